@@ -1,0 +1,3 @@
+from simcat.cli import main
+
+main()

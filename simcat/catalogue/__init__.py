@@ -1,0 +1,1 @@
+"""From a real earthquake catalogue to a recurrence law."""

@@ -1,0 +1,1 @@
+"""The Parquet event set: write, open and verify."""

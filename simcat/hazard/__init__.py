@@ -1,0 +1,1 @@
+"""Empirical curves, the integral, the check, and the studies built on them."""

@@ -1,0 +1,1 @@
+"""How hard the ground shakes: models, correlation and soil."""

@@ -1,0 +1,1 @@
+"""Random streams, realizations, catalogues and motions, part by part."""
