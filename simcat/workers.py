@@ -1,5 +1,6 @@
 """Running independent tasks on this machine's cores or on a Dask cluster, with results in order."""
 
+import contextvars
 import os
 import pickle
 import sys
@@ -58,8 +59,9 @@ def on_threads(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Gen
                 running -= 1
                 state.notify_all()
 
+    context = contextvars.copy_context()  # so that a task's warnings reach whoever is collecting them
     results = Parallel(jobs, backend="threading", return_as="generator", batch_size=1)(
-        delayed(task)(number, item) for number, item in enumerate(items)
+        delayed(context.copy().run)(task, number, item) for number, item in enumerate(items)
     )
     try:
         for result in results:
@@ -86,11 +88,15 @@ def connect(scheduler: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs Dask: install simcat with its dask extra, as in pip install '.[dask]'") from None
+        raise InputError(
+            "a scheduler needs Dask: install simcat with its dask extra, as in pip install '.[dask]'"
+        ) from None
     try:
         client = Client(scheduler, set_as_default=False, timeout=10)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
-        raise InputError(f"scheduler {scheduler!r}: cannot connect ({error}); start one with `dask scheduler`") from None
+        raise InputError(
+            f"scheduler {scheduler!r}: cannot connect ({error}); start one with `dask scheduler`"
+        ) from None
     with client:
         if not client.nthreads():  # type: ignore[no-untyped-call]
             print(f"waiting for a worker; start one with `dask worker {scheduler}`", file=sys.stderr)

@@ -28,9 +28,9 @@ class Paths:
     exact: bool
 
     @classmethod
-    def of(cls, model: Model) -> "Paths":
+    def of(cls, model: Model, most: int = 0) -> "Paths":
         tree, realizations = model.tree, model.realizations
-        exact = tree.paths() <= len(realizations)
+        exact = tree.paths() <= max(len(realizations), most)
         listed = np.zeros((0, len(tree.sets)))
         if exact:
             listed = np.array(list(itertools.product(*(s.states[s.weights > 0] for s in tree.sets))), float)
@@ -95,7 +95,9 @@ def analytic_curves(model: Model, levels: Sequence[Array], jobs: int) -> Analyti
     chunks = [members[part] for members in by_vs30 for part in slices(len(members), size)]
     rate, error = np.empty(shape), np.empty(shape, np.float32)
     expected = rate if single else np.empty(shape)
-    fractiles = np.broadcast_to(rate, (len(model.fractiles), *shape)) if single else np.empty((len(model.fractiles), *shape))
+    fractiles = (
+        np.broadcast_to(rate, (len(model.fractiles), *shape)) if single else np.empty((len(model.fractiles), *shape))
+    )
 
     def fill(chunk: Array) -> None:
         rates, change = refined(integral, chunk, len(chunk) / len(sites))
@@ -109,7 +111,9 @@ def analytic_curves(model: Model, levels: Sequence[Array], jobs: int) -> Analyti
         pass
     result = Analytic(rate, expected, error, fractiles, _outside_share(integral, rate))
     if result.relative_error > 1.001 * TOLERANCE:
-        site, column = np.unravel_index(np.argmax(error / np.maximum(rate, SMALLEST_RATE) * (rate >= SMALLEST_RATE)), shape)
+        site, column = np.unravel_index(
+            np.argmax(error / np.maximum(rate, SMALLEST_RATE) * (rate >= SMALLEST_RATE)), shape
+        )
         loose = np.count_nonzero((error > TOLERANCE * rate) & (rate >= SMALLEST_RATE))
         warn(
             f"the integral's error estimate is over {TOLERANCE:.1%} for {loose:,} of {rate.size:,} rates, at most "
@@ -145,8 +149,15 @@ def _outside_share(integral: Integral, rate: Array) -> float:
     beyond: dict[str, set[str]] = {}
     for source in model.sources:
         for gmm in {setting.model for setting in model.motions[model.region_of(source)].items}:
-            ends = [moment_magnitude(np.array([i.law.low.min(), i.law.high.max()]), i.placement.scale) for i in source.variants.items]
-            if share >= 0.01 or np.min(ends) < gmm.magnitude_range[0] - 1e-6 or np.max(ends) > gmm.magnitude_range[1] + 1e-6:
+            ends = [
+                moment_magnitude(np.array([i.law.low.min(), i.law.high.max()]), i.placement.scale)
+                for i in source.variants.items
+            ]
+            if (
+                share >= 0.01
+                or np.min(ends) < gmm.magnitude_range[0] - 1e-6
+                or np.max(ends) > gmm.magnitude_range[1] + 1e-6
+            ):
                 span = "M {:g} to {:g} and {:g} to {:g} km".format(*gmm.magnitude_range, *gmm.distance_range_km)
                 beyond.setdefault(span, set()).add(gmm.name)
     if beyond:

@@ -45,7 +45,13 @@ def surface(setting: Setting, soil: Soil, k: int, scene: Scene, vs30: Values) ->
 
 
 def _convolved(
-    own: Moments, driver: Moments, rho: Values, lines: Lines, cut: Truncation | None, ln_levels: Array, resolution: float
+    own: Moments,
+    driver: Moments,
+    rho: Values,
+    lines: Lines,
+    cut: Truncation | None,
+    ln_levels: Array,
+    resolution: float,
 ) -> Array:
     """Stewart's equation 5 integrated over the rock epsilons, for soil motions that are not lognormal.
 
@@ -83,9 +89,13 @@ def _convolved(
         upper = mass * (position - cell)
         cell += segment[rows] * len(grid) + np.arange(len(r))[:, None, None] * len(smoothing)
         size = len(r) * len(smoothing)
-        masses = np.bincount(cell.ravel(), (mass - upper).ravel(), size) + np.bincount(cell.ravel() + 1, upper.ravel(), size)
+        masses = np.bincount(cell.ravel(), (mass - upper).ravel(), size) + np.bincount(
+            cell.ravel() + 1, upper.ravel(), size
+        )
         table[rows] = masses.reshape(len(r), -1) @ smoothing
-    shift = centre.ravel()[which] + np.broadcast_to(slope, centre.shape).ravel()[which] * (case[0] - case[0][examples][which])
+    shift = centre.ravel()[which] + np.broadcast_to(slope, centre.shape).ravel()[which] * (
+        case[0] - case[0][examples][which]
+    )
     position = np.clip((ln_levels.reshape(len(mu), -1) - (mu + shift)[:, None]) / step + half, 0, 2 * half - 1e-6)
     cell = position.astype(np.intp)
     share = position - cell

@@ -49,6 +49,7 @@ class Integral:
         self._ln_levels = [np.log(values) for values in levels]
         ends = np.cumsum([len(values) for values in levels]).tolist()
         self.columns = [slice(end - len(values), end) for end, values in zip(ends, levels, strict=True)]
+        self.asked = [(k, columns) for k, columns in enumerate(self.columns) if columns.stop > columns.start]
         self._sharp = {setting: _is_sharp(setting) for setting in model.settings}
         self._small, self._tables = Cache(), Cache(_TABLE_BYTES)
 
@@ -107,7 +108,9 @@ class Integral:
         xyz = self.model.sites.xyz[:, sites]
         for term in self.terms(self.model.sites.soil_of(int(sites[0]))):
             geometry = term.placement.geometry
-            near = np.flatnonzero(sphere.arc_km(xyz, geometry.cap[0][:, None]) - geometry.cap[1] <= self.model.cutoff_km)
+            near = np.flatnonzero(
+                sphere.arc_km(xyz, geometry.cap[0][:, None]) - geometry.cap[1] <= self.model.cutoff_km
+            )
             size = 2**19 // len(geometry.lon) if isinstance(geometry, Points) else 512
             for part in slices(len(near), min(size, 64) if term.gridded or isinstance(geometry, Fault) else size):
                 evaluation = _Evaluation(self, term, sites[near[part]], resolution, outside)
@@ -204,7 +207,7 @@ class _Evaluation:
         for vs30, rows, share in integral.vs30_stencil(use, self.sites, self.resolution):
             weights = histogram[..., rows, span]
             for rake, chance in rakes(placement, use.setting.model):
-                for k, columns in enumerate(integral.columns):
+                for k, columns in integral.asked:
                     table = integral.table(use, k, placement.scale, rake, vs30, self.resolution, self.outside)[span]
                     if weights.ndim == 3:
                         part = np.tensordot(laws, weights @ table.transpose(1, 0, 2), 1)
@@ -231,7 +234,7 @@ class _Evaluation:
                     scene = setting.scene(magnitudes, distance, np.float64(rake), placement.scale)
                     counted = weight * outside_range(setting.model, scene) if self.outside else weight
                     counted = np.broadcast_to(counted, (len(magnitudes), *distance.shape))
-                    for k, columns in enumerate(integral.columns):
+                    for k, columns in integral.asked:
                         rates[:, :, columns] += chance * np.tensordot(mix, self._sum(use, k, scene, vs30, counted), 1)
         return rates
 

@@ -26,7 +26,12 @@ class MagnitudeAxis:
     """
 
     def __init__(
-        self, laws: Sequence[Law], scale: str, models: Sequence[GroundMotionModel], width: float, marks: Sequence[float] = ()
+        self,
+        laws: Sequence[Law],
+        scale: str,
+        models: Sequence[GroundMotionModel],
+        width: float,
+        marks: Sequence[float] = (),
     ) -> None:
         low, high = (np.concatenate([getattr(law, name) for law in laws]) for name in ("low", "high"))
         single = low == high

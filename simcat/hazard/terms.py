@@ -56,7 +56,9 @@ def _weights(tree: Tree, variants: Variants[Any], queries: Array, given: Choices
     return np.column_stack(columns)
 
 
-def _grounds(model: Model, region: str | None, soil_name: str, queries: Array) -> list[tuple[Setting, Soil, Choices, Array]]:
+def _grounds(
+    model: Model, region: str | None, soil_name: str, queries: Array
+) -> list[tuple[Setting, Soil, Choices, Array]]:
     motions, soils, found = model.motions[region], model.soils[soil_name], []
     apart = None if motions.sets & soils.sets else _weights(model.tree, soils, queries, {})
     for setting, choices in zip(motions.items, motions.choices, strict=True):

@@ -141,5 +141,23 @@ class Soil:
         variance = own.sigma**2 + (slope * driver.sigma) ** 2 + sigma**2 + 2 * slope * rho * driver.sigma * own.sigma
         return own.mu + ln_factor, np.sqrt(np.maximum(variance, 0))
 
+    def correlation(self, setting: Setting, i: int, j: int, scene: Scene, vs30: Values) -> Values:
+        """Of two measures at the surface, each a sum of rock motions and of its amplification's own scatter."""
+
+        def parts(k: int) -> list[tuple[int, Values, Moments]]:
+            lines, own = self.amplifier(k), [(k, 1.0, self.moments(setting, k, scene, vs30))]
+            if lines is None:
+                return own
+            driver = setting.moments(lines.predictor, scene)
+            return [*own, (lines.predictor, lines.at(driver.mu)[1], driver)]
+
+        if i == j:
+            return 1.0
+        pairs = [(a, b, x * y, first, second) for a, x, first in parts(i) for b, y, second in parts(j)]
+        covariance = sum(w * setting.correlation(a, b, f, s) * f.sigma * s.sigma for a, b, w, f, s in pairs)
+        return covariance / np.maximum(
+            self.surface(setting, i, scene, vs30)[1] * self.surface(setting, j, scene, vs30)[1], 1e-30
+        )
+
 
 ROCK = Soil()

@@ -21,7 +21,11 @@ class TableModel(RowModel):
     """ln medians on a grid: bilinear in magnitude and ln distance, and held beyond the edges."""
 
     def __init__(
-        self, magnitudes: Array, distances_km: Array, ln_medians: Mapping[Measure, Array], sigmas: Mapping[Measure, float]
+        self,
+        magnitudes: Array,
+        distances_km: Array,
+        ln_medians: Mapping[Measure, Array],
+        sigmas: Mapping[Measure, float],
     ) -> None:
         self.measures = list(ln_medians)
         self.magnitude_kinks, self.distance_kinks_km = tuple(magnitudes.tolist()), tuple(distances_km.tolist())
@@ -65,7 +69,9 @@ class ShakenAreas(RowModel):
         """``tables`` holds rising levels, and areas in km^2 as [magnitude, level]."""
         self.measures = list(tables)
         self._magnitudes = magnitudes
-        self._tables = {measure: (np.log(levels), np.sqrt(areas / np.pi)) for measure, (levels, areas) in tables.items()}
+        self._tables = {
+            measure: (np.log(levels), np.sqrt(areas / np.pi)) for measure, (levels, areas) in tables.items()
+        }
         self.magnitude_kinks = tuple(magnitudes.tolist())
         self.magnitude_range = self.magnitude_kinks[0], self.magnitude_kinks[-1]
 

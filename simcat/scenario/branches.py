@@ -209,9 +209,7 @@ class Variants(Generic[T]):
         return {number for choices in self.choices for number in choices}
 
 
-def expand(
-    tree: Tree, node: Any, given: Choices, drawn: Array, build: Callable[[Any], T], where: str
-) -> Variants[T]:
+def expand(tree: Tree, node: Any, given: Choices, drawn: Array, build: Callable[[Any], T], where: str) -> Variants[T]:
     """Build every variant of a node that the tree holds or a realization drew. Only the sets it reaches multiply."""
 
     def walk(rows: Array) -> Iterator[tuple[Choices, Any, Array]]:

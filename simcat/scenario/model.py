@@ -207,6 +207,8 @@ def _check_nearness(model: Model) -> None:
         mirrored = gaps(sites.xyz, sphere.vectors(*sphere.coordinates(centres)[::-1]))
         if (mirrored.min(axis=0)[far_sources] < 300).all():
             k = int(far_sources[0])
-            raise InputError(f"{model.sources[k].where}: it is {gap[:, k].min():,.0f} km from the nearest site, {advice}")
+            raise InputError(
+                f"{model.sources[k].where}: it is {gap[:, k].min():,.0f} km from the nearest site, {advice}"
+            )
     if gap.min() > min(model.cutoff_km, 1500):
         warn(f"no source is within {gap.min():,.0f} km of any site; check the coordinates and max_distance_km")

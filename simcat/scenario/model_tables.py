@@ -57,8 +57,15 @@ def _gsc(name: str, rows: list[tuple[int, list[str]]]) -> TableModel:
         if len(values[-1]) != wanted or not (np.abs(values[-1]) < 1e5).all():
             raise InputError(f"{name}, line {line}: expected {wanted} finite numbers, found {brief(' '.join(words))}")
     measures = [{0.02: PGA, 0.01: Measure("PGV")}.get(period, Measure("SA", period)) for period in values[0].tolist()]
-    if len(set(measures)) < periods or not periods or values[0].min() <= 0 or not 0 <= values[1].min() <= values[1].max() <= 3:
-        raise InputError(f"{name}, lines {rows[1][0]} and {rows[2][0]}: expected distinct periods, then their ln sigmas")
+    if (
+        len(set(measures)) < periods
+        or not periods
+        or values[0].min() <= 0
+        or not 0 <= values[1].min() <= values[1].max() <= 3
+    ):
+        raise InputError(
+            f"{name}, lines {rows[1][0]} and {rows[2][0]}: expected distinct periods, then their ln sigmas"
+        )
     body = np.array(values[2:]).reshape(-1, periods + 2)
     with at(name):
         first, second, order = _grid(body[:, 0], body[:, 1], "distance")
@@ -120,7 +127,9 @@ def _plain(table: Table, logarithm: str) -> TableModel:
         column = sigmas.get(measure, "sigma")
         if column in table:
             sigma = table.numbers(column)
-            table.require((sigma == sigma[0]) & (sigma >= 0) & (sigma <= 3), column, "one ln sigma, 0 to 3, for all rows")
+            table.require(
+                (sigma == sigma[0]) & (sigma >= 0) & (sigma <= 3), column, "one ln sigma, 0 to 3, for all rows"
+            )
             totals[measure] = float(sigma[0])
     table.warn_unused()
     model = TableModel(magnitudes, distances, ln_medians, totals)

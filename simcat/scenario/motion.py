@@ -48,7 +48,9 @@ class MotionReader:
 
             if regions:
                 raise InputError("ground_motion: give a file or regions, not both")
-            regions = read_model_tree(self._files.read(schema.parse_value(schema.Name, raw["file"], "ground_motion.file")))
+            regions = read_model_tree(
+                self._files.read(schema.parse_value(schema.Name, raw["file"], "ground_motion.file"))
+            )
         if not isinstance(regions, dict) or not all(isinstance(table, dict) for table in regions.values()):
             raise InputError('ground_motion.regions: give a table for each region, as [ground_motion.regions."NAME"]')
         shared = self._tree.plant(own, "ground_motion")
@@ -87,7 +89,9 @@ class MotionReader:
                 else o.names[0]
                 for o in options
             ]
-            self.weighted = Branching(self._tree.add("ground_motion.bound", np.diff(edges).tolist(), labels), tuple(options))
+            self.weighted = Branching(
+                self._tree.add("ground_motion.bound", np.diff(edges).tolist(), labels), tuple(options)
+            )
         return self.weighted
 
     def _model(self, raw: Any, where: str) -> GroundMotionModel:

@@ -59,7 +59,9 @@ def child(element: Element, tag: str) -> Element:
 def only(element: Element, allowed: Collection[str]) -> None:
     for item in element:
         if item.tag not in allowed:
-            raise InputError(f"<{item.tag}> is not supported in <{element.tag}>; simcat reads {', '.join(sorted(allowed))}")
+            raise InputError(
+                f"<{item.tag}> is not supported in <{element.tag}>; simcat reads {', '.join(sorted(allowed))}"
+            )
 
 
 def numbers(text: str | None, what: str) -> list[float]:

@@ -120,7 +120,9 @@ def _node(sets: list[_Set], planted: list[int], k: int) -> Any:
         with at(item.where):
             values = numbers(text, "uncertaintyModel")
             if len(values) != _CHANGES[item.kind] or max(map(abs, values)) > 100:
-                raise InputError(f"uncertaintyModel = {text!r}: {item.kind} takes {_CHANGES[item.kind]} small number(s)")
+                raise InputError(
+                    f"uncertaintyModel = {text!r}: {item.kind} takes {_CHANGES[item.kind]} small number(s)"
+                )
         changes.append(Change(item.kind, tuple(values), item.where))
     node = Branching(planted[k], tuple(changes))
     while wanted := set(sets[k].element.get("applyToBranches", "").split()):

@@ -41,7 +41,9 @@ def draw_realizations(tree: Tree, simulation: schema.Simulation, states: Array |
         """One quantile in each stratum; a realization's stratum is as wide as its share of the years."""
         rng = stream(seed, Purpose.BRANCHES, key)
         order, quantile = rng.permutation(count), np.empty(count)
-        quantile[order] = (np.cumsum(years[order]) - years[order] * (1 - rng.random(1 if systematic else count))) / total
+        quantile[order] = (
+            np.cumsum(years[order]) - years[order] * (1 - rng.random(1 if systematic else count))
+        ) / total
         return quantile
 
     of_sources = [k for k, branch_set in enumerate(tree.sets) if not branch_set.of_motion]

@@ -35,7 +35,9 @@ def read_law(raw: Any, geometry: Geometry | None, scale: str, where: str) -> Law
     if geometry is None:
         return laws.discrete([0.0], [0.0])
     if isinstance(spec, schema.Sharma):
-        return _sharma(spec, geometry, where)
+        family = _sharma(spec, geometry, where)
+        with at(where if spec.mmax is not None else f"{where} (mmax defaults to the potential)"):
+            return family.law(family.potential)
     if isinstance(spec, schema.Quadratic):
         with at(where):
             return laws.quadratic(spec.a, spec.b, spec.c, spec.mmin, spec.mmax)
@@ -78,7 +80,7 @@ def _shape(spec: schema.Balanced) -> tuple[Law, Law]:
     return law, law
 
 
-def _sharma(spec: schema.Sharma, geometry: Geometry, where: str) -> Law:
+def _sharma(spec: schema.Sharma, geometry: Geometry, where: str) -> laws.Sharma:
     way = schema.exactly_one(spec, ("potential", "max_observed", "max_intensity"), where)
     potential: float = getattr(spec, way)
     if way == "max_intensity":
@@ -100,8 +102,14 @@ def _sharma(spec: schema.Sharma, geometry: Geometry, where: str) -> Law:
     area = spec.area_km2 or (geometry.area_km2 if isinstance(geometry, Area) else None)
     if area is None:
         raise InputError(f"{where}: Sharma's law scales by area; use a circle or a polygon, or give area_km2")
-    with at(where if spec.mmax is not None else f"{where} (mmax defaults to the potential)"):
-        return laws.quadratic(*reference.regional(area, potential), spec.mmin, spec.mmax or potential)
+    return laws.Sharma(reference, area, spec.mmin, spec.mmax, potential)
+
+
+def read_sharma(raw: Any, geometry: Geometry, where: str) -> laws.Sharma | None:
+    """For a table that ``read_law`` has accepted."""
+    if not isinstance(raw, dict) or schema.word(raw.get("model")) != "sharma":
+        return None
+    return _sharma(schema.parse_kind({"sharma": schema.Sharma}, "model", raw, where), geometry, where)
 
 
 @dataclass(frozen=True)

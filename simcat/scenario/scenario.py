@@ -30,7 +30,12 @@ class Scenario:
     """
 
     def __init__(
-        self, given: Mapping[str, Any] | str | os.PathLike[str] | None = None, /, *, base: str | Path = ".", **tables: Any
+        self,
+        given: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+        /,
+        *,
+        base: str | Path = ".",
+        **tables: Any,
     ) -> None:
         if given is None or isinstance(given, Mapping):
             self._build({**(given or {}), **tables}, Files(Path(base).absolute()))

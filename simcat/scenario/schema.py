@@ -383,7 +383,9 @@ def plain(raw: Any, where: str, depth: int = 0) -> Any:
     elif hasattr(raw, "tolist"):
         raw = raw.tolist()
     if isinstance(raw, Mapping):
-        return {plain(str(key), where): plain(value, where, depth + 1) for key, value in raw.items() if value is not None}
+        return {
+            plain(str(key), where): plain(value, where, depth + 1) for key, value in raw.items() if value is not None
+        }
     if isinstance(raw, list | tuple | range):
         return [plain(item, where, depth + 1) for item in raw]
     return raw

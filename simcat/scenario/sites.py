@@ -59,13 +59,14 @@ class Sites:
         first, locate = next(origin for origin in reversed(self.origins) if origin[0] <= site)
         return locate and locate(site - first)
 
-    def find(self, site: int | str) -> int:
-        """The id of a site given by id or by name."""
-        if isinstance(site, str) and site in self.names:
-            return self.names.index(site)
-        if str(site).isdecimal() and len(str(site)) < 12 and int(site) < len(self):
-            return int(site)
-        raise InputError(f"no site {brief(site)}; give an id below {len(self)} or a name: {suggest(site, self.names)}")
+
+def find_site(names: list[str], site: object) -> int:
+    """The id of a site given by name or by id."""
+    if isinstance(site, str) and site in names:
+        return names.index(site)
+    if str(site).isdecimal() and len(str(site)) < 12 and int(str(site)) < len(names):
+        return int(str(site))
+    raise InputError(f"no site {brief(site)}; give an id below {len(names)} or a name: {suggest(site, names)}")
 
 
 @dataclass(frozen=True)

@@ -73,14 +73,20 @@ class SoilReader:
         if isinstance(raw, str) or (isinstance(raw, dict) and "file" in raw):
             spec = schema.parse(schema.Samples, {"file": raw} if isinstance(raw, str) else raw, where)
             if soil.method == "baturay-stewart" and spec.sigma is None:
-                raise InputError(f"{where}.sigma is missing: give the empirical within-event sigma of the site category")
+                raise InputError(
+                    f"{where}.sigma is missing: give the empirical within-event sigma of the site category"
+                )
             with at(where):
                 return self._fitted(spec, predictor, where)
         items = raw if isinstance(raw, list) and raw else [raw]
-        parts = [schema.parse(schema.Line, item, where if item is raw else f"{where}[{k}]") for k, item in enumerate(items)]
+        parts = [
+            schema.parse(schema.Line, item, where if item is raw else f"{where}[{k}]") for k, item in enumerate(items)
+        ]
         ends = [part.up_to or np.inf for part in parts]
         if ends[-1] != np.inf or sorted(set(ends)) != ends:
-            raise InputError(f"{where}: each line but the last needs up_to, the rock motion where it ends, in rising order")
+            raise InputError(
+                f"{where}: each line but the last needs up_to, the rock motion where it ends, in rising order"
+            )
         intercept, slope, sigma = zip(*((part.intercept, part.slope, part.sigma) for part in parts), strict=True)
         return Lines(predictor, intercept, slope, sigma, tuple(np.log(ends[:-1]).tolist()))
 
@@ -93,7 +99,9 @@ class SoilReader:
         table.require(rock > 0, "rock", "should be above 0")
         table.require(response > 0, column, "should be above 0")
         lines = fit_lines(rock, response / rock if column == "surface" else response, sorted(spec.breaks), predictor)
-        fitted = "; ".join(f"intercept {a:.4f}, slope {b:.4f}" for a, b in zip(lines.intercept, lines.slope, strict=True))
+        fitted = "; ".join(
+            f"intercept {a:.4f}, slope {b:.4f}" for a, b in zip(lines.intercept, lines.slope, strict=True)
+        )
         warn(
             f"{where}: {len(table)} samples give {fitted}, sigma {lines.sigma[0]:.4f}; their rock motions run from "
             f"{rock.min():.3g} to {rock.max():.3g}, and the fit is continued beyond"

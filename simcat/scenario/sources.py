@@ -14,7 +14,7 @@ from simcat.reading.text import sniff
 from simcat.scenario import schema
 from simcat.scenario.branches import Branching, Choices, Continuous, Tree, Variants, expand
 from simcat.scenario.entry import Entry, positions
-from simcat.scenario.recurrence import read_law, with_bounds
+from simcat.scenario.recurrence import read_law, read_sharma, with_bounds
 from simcat.sources.areas import Circle, Polygon
 from simcat.sources.fault import Fault
 from simcat.sources.source import UNKNOWN_RAKE, Discrete, Geometry, Placement, Points, Source
@@ -116,15 +116,19 @@ def build_source(entry: Entry, tree: Tree, drawn: Array) -> SourceModel:
             if grid is not None:
                 law = grid.law(values.get("recurrence", {}), f"{where}.recurrence")
             elif "recurrence" not in values:
-                raise InputError(f'{where}.recurrence is missing; try {{model = "gutenberg-richter", a, b, mmin, mmax}}')
+                raise InputError(
+                    f'{where}.recurrence is missing; try {{model = "gutenberg-richter", a, b, mmin, mmax}}'
+                )
             else:
-                law = read_law(values["recurrence"], geometry, placement.scale if placement else "Mw", f"{where}.recurrence")
+                law = read_law(
+                    values["recurrence"], geometry, placement.scale if placement else "Mw", f"{where}.recurrence"
+                )
         problems.stop()
         assert placement is not None
         for change in filter(None, changes):
             with at(where):
                 law = change.apply(law)
-        return Source(placement, law)
+        return Source(placement, law, read_sharma(values.get("recurrence"), geometry, f"{where}.recurrence"))
 
     region = entry.values.get("region")
     if isinstance(region, Branching | Continuous):

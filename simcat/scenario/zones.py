@@ -117,7 +117,9 @@ class GridLaw:
             self.columns.get(key, np.full(self.count, getattr(spec, key))) for key in (way, "b", "mmin", "mmax")
         )
         with at(where):
-            return laws.quadratic(size, b, 0.0, mmin, mmax) if way == "a" else laws.gutenberg_richter(size, b, mmin, mmax)
+            return (
+                laws.quadratic(size, b, 0.0, mmin, mmax) if way == "a" else laws.gutenberg_richter(size, b, mmin, mmax)
+            )
 
 
 def read_grid(file: File, name: str | None, shared: dict[str, Any], given: Choices) -> Entry:

@@ -71,7 +71,7 @@ class Fault:
         self.length_km = float(self._marks[-1])
         self.width_km = (bottom_km - top_km) / self._sin_dip
         self.area_km2 = self.length_km * self.width_km
-        self._aspect = aspect_ratio
+        self.scaling, self._aspect = scaling, aspect_ratio
         self._scaling = SCALINGS[scaling][0 if abs(rake) <= 45 or abs(rake) >= 135 else 1 if rake > 0 else 2]
         self.cap = centre, radius + bottom_km / float(np.tan(np.radians(dip))) + 1
 
@@ -102,6 +102,16 @@ class Fault:
         """Longitude, latitude and depth of points on the fault."""
         x, y = (np.interp(along_km, self._marks, self._corners[:, k]) + self._slide[k] * down_km for k in (0, 1))
         return *self._plane.restore(x, y), self.top_km + down_km * self._sin_dip
+
+    def part(self, rupture: Ruptures) -> dict[str, object]:
+        """One rupture, as the `fault` table of a fault that it fills."""
+        start, length, down, width = (float(value[0]) for value in vars(rupture).values())
+        inner = self._marks[(self._marks > start) & (self._marks < start + length)]
+        along = np.array([start, *inner, start + length])
+        lon, lat, top = self.point(along, np.full(len(along), down))
+        depths = {"top_km": float(top[0]), "bottom_km": float(top[0]) + width * self._sin_dip}
+        shape = {"dip": self.dip, "rake": self.rake, "scaling": self.scaling, "aspect_ratio": self._aspect}
+        return {"trace": np.column_stack([lon, lat]).tolist(), **depths, **shape}
 
     def hypocentres(self, ruptures: Ruptures) -> tuple[Array, Array, Array]:
         """A rupture starts at its centre."""

@@ -31,6 +31,7 @@ class Reference:
 
 
 GLOBAL_LAWS = {"quadratic": Reference(5.8780, 0.2274, 0.0659), "linear": Reference(8.3621, 1.0510, 0.0)}  # eq. 6, 5
+INTENSITY_UNIT = 0.7  # in magnitude
 # The potential above the largest observed event, and its weight: none, one and two units of intensity.
 BOUNDS = {"lower": (0.0, 0.25), "average": (0.7, 0.5), "upper": (1.4, 0.25)}
 
@@ -151,6 +152,20 @@ def quadratic(a: Values, b: Values, c: Values, mmin: Values, mmax: Values) -> La
     if np.any(first > 12):
         raise InputError(f"a = {np.max(a):g} gives 10^{np.max(first):.0f} events a year; a is log10 of an annual rate")
     return Law.of(QUADRATIC, mmin, mmax, 10.0**first - 10.0**last, slope, c)
+
+
+@dataclass(frozen=True)
+class Sharma:
+    """A reference law fitted to a zone. ``mmax`` only cuts it, and defaults to the potential."""
+
+    reference: Reference
+    area_km2: float
+    mmin: float
+    mmax: float | None
+    potential: float
+
+    def law(self, potential: float) -> Law:
+        return quadratic(*self.reference.regional(self.area_km2, potential), self.mmin, self.mmax or potential)
 
 
 def gutenberg_richter(rate: Values, b: Values, mmin: Values, mmax: Values) -> Law:

@@ -9,7 +9,7 @@ from simcat import sphere
 from simcat.arrays import Array, Values
 from simcat.sources.areas import Area
 from simcat.sources.fault import Fault
-from simcat.sources.recurrence import Law
+from simcat.sources.recurrence import Law, Sharma
 
 SCALES = ("Mw", "mN", "mhf")
 MN_JUMP = 5.5
@@ -70,3 +70,4 @@ class Placement:
 class Source:
     placement: Placement
     law: Law
+    sharma: Sharma | None = None  # where the law is his, how it follows the potential

@@ -1,0 +1,95 @@
+"""The command that fits a recurrence law to a catalogue."""
+
+import json
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+import simcat
+from simcat.cli import options
+from simcat.errors import InputError
+
+
+def _pairs(text: str | None, mark: str, option: str, example: str) -> dict[str, str] | None:
+    if text is None:
+        return None
+    pairs = [item.split(mark) for item in text.split(",")]
+    if any(len(pair) != 2 for pair in pairs) or len({pair[0].strip() for pair in pairs}) < len(pairs):
+        raise InputError(f"{option} {text}: write it as {example}")
+    return {key.strip(): value.strip() for key, value in pairs}
+
+
+@click.command()
+@click.argument("catalogue", required=False)
+@click.option(
+    "--method",
+    type=click.Choice(["weichert", "quadratic", "gumbel", "sharma"], case_sensitive=False),
+    help="weichert by default; sharma when the largest event or intensity is given.",
+)
+@click.option("--completeness", metavar="YEAR:M,...", help="Complete above M from the start of YEAR: 1990:3.0,1975:4.0")
+@click.option("--start-year", type=int, help="The first year to use.")
+@click.option(
+    "--end-year", type=int, help="The last year, included whole. By default the catalogue ends with its last event."
+)
+@click.option("--circle", type=options.Numbers(3), metavar="LON,LAT,KM", help="Select the events in a circle.")
+@click.option("--polygon", type=options.Numbers(), metavar="LON,LAT,...", help="Select the events in a polygon.")
+@click.option("--scenario", metavar="FILE", help="Select the events in a scenario's source.")
+@click.option("--source", metavar="NAME", help="Which source, if the scenario has several.")
+@click.option("--decluster", is_flag=True, help="Remove foreshocks and aftershocks (Gardner and Knopoff).")
+@click.option("--bin-width", type=float, help="0.1 by default, or the magnitudes' own step if it is larger.")
+@click.option(
+    "--rounding",
+    type=click.Choice(["auto", "nearest", "down"], case_sensitive=False),
+    default="auto",
+    help="Whether a listed 3.0 means 2.95 to 3.05 (nearest) or 3.0 to 3.1 (down). auto is nearest for rounded magnitudes.",
+)
+@click.option("--interval", type=float, metavar="YEARS", help="gumbel: the span of each extreme; chosen by default.")
+@click.option("--max-observed", type=float, metavar="M", help="sharma: the largest magnitude known.")
+@click.option("--max-intensity", type=float, metavar="I", help="sharma: the largest epicentral intensity known.")
+@click.option("--mmin", type=float, help="The smallest magnitude to simulate; 4.5 by default.")
+@click.option("--mmax", type=float, help="The largest; by default the largest observed plus 0.7.")
+@click.option(
+    "--columns", metavar="KEY=HEADING,...", help="For other layouts, by heading or number: magnitude=ML,year=2"
+)
+@click.option("--encoding", help="The file's code page, if it is not UTF-8.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the block.")
+@click.option("--plot", metavar="FILE", help="Draw the counts and the fit (.png, .svg or .pdf).")
+@click.option("--output", "-o", metavar="FILE", help="Write a whole scenario for the zone, with a site at its centre.")
+@options.overwrite
+def fit(
+    completeness: str | None,
+    columns: str | None,
+    polygon: list[float] | None,
+    as_json: bool,
+    plot: str | None,
+    output: str | None,
+    overwrite: bool,
+    **more: Any,
+) -> None:
+    """Fit a recurrence law to an earthquake CATALOGUE, as a block to paste."""
+    if polygon is not None and len(polygon) % 2:
+        raise InputError(f"--polygon has {len(polygon)} numbers; give pairs of longitude and latitude")
+    for name in filter(None, (plot, output)):
+        if Path(name).exists() and not overwrite:
+            raise InputError(f"{name} exists; choose another name, or add --overwrite")
+    result = simcat.fit(
+        completeness=_pairs(completeness, ":", "--completeness", "1990:3.0,1975:4.0"),
+        columns=_pairs(columns, "=", "--columns", "magnitude=ML,year=2"),
+        polygon=polygon and [polygon[k : k + 2] for k in range(0, len(polygon), 2)],
+        **more,
+    )
+    try:
+        if output is not None:
+            Path(output).write_text(result.scenario(), encoding="utf-8")
+        if plot is not None:
+            import_module("simcat.plots").fit(result).figure.savefig(plot, dpi=150, bbox_inches="tight")
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write the file: {error}") from None
+    click.echo(json.dumps(result.to_dict(), indent=1) if as_json else str(result))
+
+
+COMMANDS = (fit,)

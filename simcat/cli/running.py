@@ -1,0 +1,189 @@
+"""Commands that make, verify and export results."""
+
+import shlex
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+import simcat
+from simcat.cli import options
+from simcat.errors import InputError, suggest
+from simcat.printing import counted, safe, table
+
+
+def bundled() -> dict[str, Path]:
+    """By name, simplest first. A wheel has them inside the package; a checkout, beside it."""
+    package = Path(simcat.__file__).parent
+    folder = package / "bundled" if (package / "bundled").is_dir() else package.parent / "scenarios"
+    return {path.stem.partition("-")[2]: path for path in sorted(folder.glob("*.toml"))}
+
+
+@click.command()
+@click.argument("name", required=False)
+@options.overwrite
+def init(name: str | None, overwrite: bool) -> None:
+    """List the bundled scenarios, or copy NAME here."""
+    import tomllib
+
+    scenarios = bundled()
+    if name is None:
+        titles = [(key, tomllib.loads(path.read_text(encoding="utf-8"))["title"]) for key, path in scenarios.items()]
+        click.echo(f"{table(['name', 'title'], titles)}\n\nCopy one here with: simcat init {titles[0][0]}")
+        return
+    name = name.removesuffix(".toml")
+    if name not in scenarios:
+        raise InputError(f"no bundled scenario {name!r}; {suggest(name, scenarios)}")
+    try:
+        with Path(f"{name}.toml").open("wb" if overwrite else "xb") as file:
+            file.write(scenarios[name].read_bytes())
+    except OSError as error:
+        advice = "; move it, or add --overwrite" if isinstance(error, FileExistsError) else ""
+        raise InputError(f"{name}.toml: {error.strerror}{advice}") from None
+    click.echo(f"Wrote {name}.toml. Run it with: simcat run {name}.toml -o {name}-run")
+
+
+@click.command()
+@click.argument("scenario")
+@options.years
+def validate(scenario: str, years: int | None) -> None:
+    """Show every error in SCENARIO, or its rates and the run's size."""
+    from simcat.scenario.scenario import as_scenario
+    from simcat.simulate.events import Forms
+    from simcat.simulate.size import estimate, in_bytes
+    from simcat.workers import core_count
+
+    model = as_scenario(scenario, years)._model
+    rows = []
+    for source in model.sources[:40]:
+        laws = [item.law for item in source.variants.items]
+        span = float(min(law.low.min() for law in laws)), float(max(law.high.max() for law in laws))
+        rows.append((source.name, *span, model.mean_rate(source), model.mean_rate(source, above=6.0)))
+    paths, sets = model.tree.paths(), len(model.tree.sets)
+    lines = [
+        safe(f"{scenario} is valid: {model.title}".rstrip(": ")),
+        "",
+        table(["source", "mmin", "mmax", "events a year", "of M 6 or more"], rows),
+        *[f"and {len(model.sources) - len(rows):,} more"] * (len(model.sources) > len(rows)),
+        "",
+        f"{sum(map(model.mean_rate, model.sources)):.5g} events a year in all, averaged over {counted(sets, 'branch set')} "
+        f"({counted(paths, 'path') if paths < 1e12 else 'too many paths to list'}).",
+        f"{counted(len(model.sites), 'site')}; {', '.join(measure.name for measure in model.measures)}.",
+    ]
+    if model.simulation.years or model.weighted:
+        size, cores = estimate(Forms(model), motions=True), core_count(None)
+        seconds = 1 + size.core_seconds / cores
+        time = (
+            f"{seconds:.2g} s"
+            if seconds < 90
+            else f"{seconds / 60:.2g} min"
+            if seconds < 5400
+            else f"{seconds / 3600:,.1f} h"
+        )
+        lines.append(
+            f"The run: about {size.events:,.0f} events, {'at most ' * bool(model.floors)}{size.rows:,.0f} rows of motions "
+            f"and {in_bytes(size.bytes)}; roughly {time} on {counted(cores, 'core')}, and the integral."
+        )
+    click.echo("\n".join(lines))
+
+
+@click.command()
+@click.argument("scenario")
+@options.together(options.output, options.years, options.seed, options.jobs)
+@click.option("--no-motions", is_flag=True, help="Count the motions without storing them.")
+@click.option("--resume", is_flag=True, help="Finish an interrupted run, with the same rows as an unbroken one.")
+@options.overwrite
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, whose workers must all see the output.")
+@click.option("--report", "with_report", is_flag=True, help="Also write DIR/report.html.")
+def run(scenario: str, output: str, no_motions: bool, with_report: bool, **more: Any) -> int:
+    """Simulate SCENARIO, write its event set and check its curves."""
+    if with_report:
+        import_module("simcat.plots")  # fails now, not after the run, if Matplotlib is missing
+    result = simcat.run(scenario, output, motions=not no_motions, **more)
+    click.echo(str(result))
+    _point_to_report(result, with_report)
+    return 0 if result.verdict else 1
+
+
+def _point_to_report(result: Any, write: bool) -> None:
+    click.echo(
+        safe(
+            f"Report: {result.report()}" if write else f"For a report: simcat report {shlex.quote(result._store.name)}"
+        )
+    )
+
+
+@click.command()
+@click.argument("scenario")
+@options.together(options.output, options.jobs, options.overwrite)
+def integrate(scenario: str, output: str, **more: Any) -> None:
+    """Write the analytic curves, spectra and fractiles of SCENARIO."""
+    result = simcat.integrate(scenario, output, **more)
+    click.echo(str(result))
+    _point_to_report(result, False)
+
+
+def _event_set(folder: str) -> "simcat.EventSet":
+    result = simcat.open(folder)
+    if not isinstance(result, simcat.EventSet):
+        raise InputError(f"{folder} holds an integral and no events; use `simcat run`")
+    return result
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@options.jobs
+def check(folder: str, jobs: int | None) -> int:
+    """Verify a set's files, recount its curves and test them."""
+    result = _event_set(folder)
+    verdict = result.check(jobs=jobs)
+    click.echo(
+        f"All {len(result.manifest['parts']) + len(result.manifest['files']):,} files match their checksums.\n{verdict}"
+    )
+    return 0 if verdict else 1
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option("--levels", required=True, type=options.Numbers(), help="In g, or cm/s for PGV: 0.1,0.2,0.4")
+@click.option("--output", "-o", metavar="FILE", help="A .csv or .parquet file to write, in place of printing.")
+@options.together(options.jobs, options.overwrite)
+def curves(folder: str, levels: list[float], output: str | None, jobs: int | None, overwrite: bool) -> None:
+    """Count new curves from a stored set, and print them as CSV."""
+    if output is not None and (
+        Path(output).suffix not in (".csv", ".parquet") or (Path(output).exists() and not overwrite)
+    ):
+        raise InputError(f"{output}: give a .csv or .parquet file that does not exist yet, or add --overwrite")
+    frame = _event_set(folder).curves_at(levels, jobs=jobs)
+    try:
+        if output is None:
+            options.echo_csv(frame)
+        elif output.endswith(".csv"):
+            frame.to_csv(output, index=False)
+        else:
+            frame.to_parquet(output, index=False)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{output}: cannot write the file ({error})") from None
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option(
+    "--to", required=True, type=click.Choice(["csv", "geojson", "oasis", "openquake", "csep"], case_sensitive=False)
+)
+@click.option("--output", "-o", required=True, metavar="OUT", help="A folder; or for csv, geojson and csep, one file.")
+@click.option("--measure", metavar="NAME", help="oasis: the footprint's measure; the first by default.")
+@click.option("--bins", type=options.Numbers(), help="oasis: the intensity bins' edges; 50 a decade by default.")
+@click.option("--resample-years", type=options.Whole(), help="Draw this many years from a weighted set.")
+@click.option("--catalogue-years", type=options.Whole(), help="csep: the years in each catalogue; 1 by default.")
+@options.overwrite
+def export(folder: str, to: str, output: str, **more: Any) -> None:
+    """Write a run in another tool's format."""
+    for path in simcat.open(folder).export(to, output, **more):
+        click.echo(safe(str(path)))
+
+
+COMMANDS = (init, validate, run, integrate, check, curves, export)

@@ -1,0 +1,129 @@
+"""Commands that study a run or a scenario."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import simcat
+from simcat.cli import options
+from simcat.errors import InputError
+from simcat.printing import frame, safe
+
+_target = click.argument("target", metavar="DIR|SCENARIO")
+_where = options.together(options.site, options.measure)
+
+
+def _results(target: str) -> Any:
+    """A run's folder; or a scenario, whose integral is enough for most studies."""
+    return simcat.integrate(target) if Path(target).is_file() or target.endswith(".toml") else simcat.open(target)
+
+
+@click.command()
+@options.together(_target, _where, options.return_period, options.level)
+@click.option("--magnitude-step", type=float, default=0.5, show_default=True, help="The width of the magnitude bins.")
+@click.option("--distance-edges", "distance_edges_km", type=options.Numbers(), help="In km: 10,25,50,100")
+@click.option(
+    "--events", metavar="M,KM[,EPSILON]|all", help="List, as CSV, the stored events in the bin of these values."
+)
+@options.as_csv
+def disaggregate(target: str, events: str | None, as_csv: bool, **more: Any) -> None:
+    """Split a rate by magnitude, distance, epsilon and source."""
+    values = [] if events in (None, "all") else options.Numbers().convert(events, None, None)
+    if len(values) > 3:
+        raise InputError(f"--events {events}: give a magnitude, then optionally a distance and an epsilon")
+    result = _results(target).disaggregate(**more)
+    if events is not None:
+        options.echo_csv(result.events_in(**dict(zip(("magnitude", "distance_km", "epsilon"), values, strict=False))))
+    elif as_csv:
+        options.echo_csv(result.bins)
+    else:
+        click.echo(str(result))
+
+
+@click.command()
+@options.together(_target, _where, options.return_period, options.level)
+@click.option("--csv", "as_csv", is_flag=True, help="Print each branch's hazard curve as CSV.")
+def sensitivity(target: str, as_csv: bool, **more: Any) -> None:
+    """Show the hazard under each branch, and what each set adds to the variance."""
+    from simcat.scenario.sites import find_site
+
+    results = _results(target)
+    result = results.sensitivity(**more)
+    if as_csv:
+        options.echo_csv(result.curves)
+        return
+    click.echo(str(result))
+    spectra = results.fractile_spectra()
+    spectra = spectra[spectra["site_id"] == find_site(results.sites["name"].tolist(), more["site"])]
+    if len(spectra):
+        wide = spectra.set_index(["measure", "return_period", "fractile"])["motion"].unstack(sort=False)
+        click.echo(f"\nFractile spectra (g; PGV in cm/s)\n\n{frame(wide.reset_index())}")
+
+
+@click.command()
+@options.together(_target, _where)
+@click.option("--return-periods", type=options.Numbers(), help="From 100 to 10,000,000 years by default.")
+@click.option("--lifetime", type=float, default=100, show_default=True, metavar="YEARS", help="Of the structure.")
+@options.as_csv
+def design(target: str, as_csv: bool, **more: Any) -> None:
+    """Print Sharma's design-basis table."""
+    result = _results(target).design_basis(**more)
+    if as_csv:
+        options.echo_csv(result.table)
+    else:
+        click.echo(str(result))
+
+
+@click.command()
+@options.together(_target, _where, options.return_period)
+@click.option("--precision", type=float, default=0.01, show_default=True, help="The relative standard error wanted.")
+def convergence(target: str, **more: Any) -> None:
+    """Show the error against years, and the years that a precision needs."""
+    click.echo(str(_results(target).convergence(**more)))
+
+
+@click.command()
+@click.argument("scenario")
+@click.option("--magnitude", "-m", type=float, help="The source's largest by default.")
+@click.option("--lon", type=float, help="Of the epicentre, with --lat.")
+@click.option("--lat", type=float)
+@click.option("--distance-km", type=float, help="Put the epicentre this far north of the site.")
+@click.option("--depth-km", type=float, help="The source's most likely by default.")
+@click.option("--source", metavar="NAME", help="By default, the one that can shake the site hardest.")
+@options.site
+@click.option("--condition", metavar="MEASURE", help="Add the conditional mean spectrum, given --epsilon or --level.")
+@click.option("--epsilon", type=float, help="Of the conditioning measure.")
+@click.option("--level", type=float, help="Of the conditioning measure.")
+@click.option("--output", "-o", metavar="DIR", help="Write correlated fields here, as an event set.")
+@click.option("--fields", type=options.Whole(), help="How many; 1000 by default.")
+@options.together(options.seed, options.jobs, options.overwrite, options.as_csv)
+def shake(scenario: str, as_csv: bool, **more: Any) -> int:
+    """Give the median and +1 sigma spectrum of one earthquake.
+
+    Without a place, the earthquake is as near the site as its source allows.
+    """
+    result = simcat.shake(scenario, **more)
+    if as_csv:
+        options.echo_csv(result.spectra)
+    else:
+        click.echo(str(result))
+    if result.fields is None:
+        return 0
+    click.echo(
+        safe(f"Wrote {result.fields.years:,} fields to {result.fields._store.name}. {result.fields.verdict}"),
+        err=as_csv,
+    )
+    return 0 if result.fields.verdict else 1
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option("--site", metavar="ID|NAME", help="The site to study in full; the most hazardous by default.")
+@click.option("--output", "-o", metavar="FILE", help="DIR/report.html by default.")
+def report(folder: str, site: str | None, output: str | None) -> None:
+    """Write a run's report, as one HTML file that works offline."""
+    click.echo(safe(simcat.open(folder).report(output, site=site)))
+
+
+COMMANDS = (report, disaggregate, sensitivity, design, convergence, shake)

@@ -1,0 +1,142 @@
+"""A run's folder: on a disk, behind any URL that PyArrow opens, or in memory."""
+
+import hashlib
+import io
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+from pyarrow import fs
+
+from simcat.errors import InputError
+
+
+class Sink(io.RawIOBase):
+    """Passes bytes on to a stream, keeping their count and checksum."""
+
+    def __init__(self, name: str, stream: Any) -> None:
+        self._name, self._stream, self._hash, self._size = name, stream, hashlib.sha256(), 0
+
+    def writable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._size
+
+    def write(self, data: Any) -> int:
+        self._hash.update(data)
+        self._stream.write(data)
+        self._size += len(data)
+        return len(data)
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return {"path": self._name, "bytes": self._size, "sha256": self._hash.hexdigest()}
+
+
+class Store:
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        text = os.fspath(location)
+        self.name = re.sub(r"(?<=://)[^/]*@|\?.*", "", text) if "://" in text else text  # without credentials
+        try:
+            self.filesystem, self.root = fs.FileSystem.from_uri(text) if "://" in text else (fs.LocalFileSystem(), text)
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise InputError(
+                f"{self.name}: not a folder or a URL that PyArrow opens ({str(error).replace(text, self.name)})"
+            ) from None
+        self.local = isinstance(self.filesystem, fs.LocalFileSystem)
+        self.root = Path(self.root).absolute().as_posix() if self.local else self.root.rstrip("/")
+
+    def path(self, name: str) -> str:
+        return f"{self.root}/{name}" if name else self.root
+
+    def size(self, name: str) -> int | None:
+        """None if there is no such file."""
+        info = self.filesystem.get_file_info(self.path(name))
+        return int(info.size) if info.type == fs.FileType.File else None
+
+    def names(self, folder: str = "") -> list[str]:
+        infos = self.filesystem.get_file_info(fs.FileSelector(self.path(folder), allow_not_found=True))
+        return sorted(f"{folder}/{info.base_name}".lstrip("/") for info in infos)
+
+    def open(self, name: str) -> Any:
+        return self.filesystem.open_input_file(self.path(name))
+
+    def read(self, name: str) -> bytes:
+        with self.open(name) as file:
+            return bytes(file.read())
+
+    def checksum(self, name: str) -> str:
+        digest = hashlib.sha256()
+        with self.open(name) as file:
+            while piece := file.read_buffer(2**22):
+                digest.update(piece)
+        return digest.hexdigest()
+
+    @contextmanager
+    def writer(self, name: str) -> Iterator[Sink]:
+        """The file appears whole or not at all: by a rename, or on an object store when its upload ends."""
+        folder, _, base = self.path(name).rpartition("/")
+        direct = self.filesystem.type_name in ("s3", "gcs")
+        target = self.path(name) if direct else f"{folder}/.{base}.{uuid.uuid4().hex[:8]}.tmp"
+        try:
+            with self.filesystem.open_output_stream(target, compression=None) as stream:
+                yield Sink(name, stream)
+            if not direct:
+                self.filesystem.move(target, self.path(name))
+        except BaseException:
+            with suppress(OSError):
+                self.filesystem.delete_file(target)
+            raise
+
+    def write(self, name: str, data: bytes) -> dict[str, Any]:
+        with self.writer(name) as sink:
+            sink.write(data)
+        return sink.record
+
+    def make_folder(self, name: str = "") -> None:
+        if self.filesystem.type_name not in ("s3", "gcs"):
+            self.filesystem.create_dir(self.path(name))
+
+    def delete(self, name: str) -> None:
+        with suppress(FileNotFoundError):
+            self.filesystem.delete_file(self.path(name))
+
+    def remove_if_empty(self, folder: str) -> None:
+        if self.local:
+            with suppress(OSError):
+                Path(self.path(folder)).rmdir()
+
+
+class MemoryStore(Store):
+    """For an integral that is not asked to be written anywhere."""
+
+    def __init__(self) -> None:
+        self.name, self.root, self.local = "(in memory)", "", False
+        self._files: dict[str, bytes] = {}
+
+    def size(self, name: str) -> int | None:
+        return len(self._files[name]) if name in self._files else None
+
+    def names(self, folder: str = "") -> list[str]:
+        return [name for name in self._files if name.rpartition("/")[0] == folder]
+
+    def open(self, name: str) -> Any:
+        return pa.BufferReader(self._files[name])
+
+    @contextmanager
+    def writer(self, name: str) -> Iterator[Sink]:
+        stream = io.BytesIO()
+        yield Sink(name, stream)
+        self._files[name] = stream.getvalue()
+
+    def make_folder(self, name: str = "") -> None:
+        """Names are flat here."""
+
+    def delete(self, name: str) -> None:
+        self._files.pop(name, None)
