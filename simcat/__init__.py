@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from simcat.catalogue.fit import fit
+    from simcat.catalogue.read import read_catalogue
     from simcat.eventset.eventset import EventSet, open
     from simcat.motion.model import GroundMotionModel, Prediction
     from simcat.results import Hazard
@@ -29,6 +30,7 @@ _HOMES = {
     "fit": "catalogue.fit",
     "integrate": "verbs",
     "open": "eventset.eventset",
+    "read_catalogue": "catalogue.read",
     "run": "verbs",
     "shake": "shaking",
 }
@@ -45,6 +47,7 @@ __all__ = [
     "fit",
     "integrate",
     "open",
+    "read_catalogue",
     "run",
     "shake",
 ]

@@ -15,6 +15,7 @@ from simcat.measures import Measure
 from simcat.motion.model import GroundMotionModel
 from simcat.printing import counted
 from simcat.scenario.model import Model
+from simcat.scenario.sites import find_site
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -62,6 +63,13 @@ class Hazard:
             raise InputError(f"no measure {measure} here; use one of {', '.join(self.measures)}")
         return measure
 
+    def _site_ids(self, sites: Any) -> list[int] | None:
+        if sites is None:
+            return None
+        names = self.sites["name"].tolist()
+        several = hasattr(sites, "__iter__") and not isinstance(sites, str)
+        return sorted({find_site(names, site) for site in (sites if several else [sites])})
+
     @property
     def measures(self) -> list[str]:
         return list(self._summary["measures"])
@@ -91,11 +99,16 @@ class Hazard:
     def fractiles(self) -> "DataFrame":
         return self._frame("fractiles")
 
-    def fractile_spectra(self, return_periods: Sequence[float] | None = None) -> "DataFrame":
+    def fractile_spectra(self, return_periods: Sequence[float] | None = None, *, sites: Any = None) -> "DataFrame":
         """The motion at each return period on each fractile curve; missing where the levels do not reach."""
         from simcat.hazard.sensitivity import fractile_spectra
 
-        return fractile_spectra(self.fractiles, return_periods or self.spectra["return_period"].unique().tolist())
+        rates = (
+            self.fractiles
+            if sites is None
+            else self.fractiles[self.fractiles["site_id"].isin(self._site_ids(sites) or [])]
+        )
+        return fractile_spectra(rates, return_periods or self.spectra["return_period"].unique().tolist())
 
     def disaggregate(
         self,

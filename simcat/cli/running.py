@@ -35,13 +35,19 @@ def init(name: str | None, overwrite: bool) -> None:
     name = name.removesuffix(".toml")
     if name not in scenarios:
         raise InputError(f"no bundled scenario {name!r}; {suggest(name, scenarios)}")
-    try:
-        with Path(f"{name}.toml").open("wb" if overwrite else "xb") as file:
-            file.write(scenarios[name].read_bytes())
-    except OSError as error:
-        advice = "; move it, or add --overwrite" if isinstance(error, FileExistsError) else ""
-        raise InputError(f"{name}.toml: {error.strerror}{advice}") from None
-    click.echo(f"Wrote {name}.toml. Run it with: simcat run {name}.toml -o {name}-run")
+    files = {
+        f"{name}.toml": scenarios[name],
+        **{path.name: path for path in scenarios[name].parent.glob(f"{name}-*.csv")},
+    }
+    for target in files:
+        if Path(target).exists() and not overwrite:
+            raise InputError(f"{target} exists; move it, or add --overwrite")
+    for target, path in files.items():
+        try:
+            Path(target).write_bytes(path.read_bytes())
+        except OSError as error:
+            raise InputError(f"{target}: cannot write it here ({error.strerror})") from None
+    click.echo(f"Wrote {' and '.join(files)}. Run it with: simcat run {name}.toml -o {name}-run")
 
 
 @click.command()

@@ -46,16 +46,13 @@ def disaggregate(target: str, events: str | None, as_csv: bool, **more: Any) -> 
 @click.option("--csv", "as_csv", is_flag=True, help="Print each branch's hazard curve as CSV.")
 def sensitivity(target: str, as_csv: bool, **more: Any) -> None:
     """Show the hazard under each branch, and what each set adds to the variance."""
-    from simcat.scenario.sites import find_site
-
     results = _results(target)
     result = results.sensitivity(**more)
     if as_csv:
         options.echo_csv(result.curves)
         return
     click.echo(str(result))
-    spectra = results.fractile_spectra()
-    spectra = spectra[spectra["site_id"] == find_site(results.sites["name"].tolist(), more["site"])]
+    spectra = results.fractile_spectra(sites=more["site"])
     if len(spectra):
         wide = spectra.set_index(["measure", "return_period", "fractile"])["motion"].unstack(sort=False)
         click.echo(f"\nFractile spectra (g; PGV in cm/s)\n\n{frame(wide.reset_index())}")

@@ -94,19 +94,6 @@ class EventSet(Hazard):
 
         return check(self, jobs)
 
-    def _site_ids(self, sites: Selection) -> list[int] | None:
-        from simcat.scenario.sites import find_site
-
-        if sites is None:
-            return None
-        names = self.sites["name"].tolist()
-        return sorted(
-            {
-                find_site(names, site)
-                for site in (sites if hasattr(sites, "__iter__") and not isinstance(sites, str) else [sites])
-            }
-        )
-
     def _extent(self) -> str:
         summary = self._summary
         span = "weighted by their rates" if self.years is None else f"in {counted(self.years, 'year')}"

@@ -11,21 +11,18 @@ from pydantic import Field
 from scipy.special import ndtr
 
 from simcat import printing, sphere
-from simcat.arrays import Array, Values, gauss, groups, slices
+from simcat.arrays import Array, Values, gauss, slices
 from simcat.errors import InputError, warn
 from simcat.eventset.eventset import EventSet
-from simcat.eventset.layout import RUPTURE
 from simcat.hazard.analytic import whole_tree
 from simcat.hazard.exceedance import surface, survival
 from simcat.hazard.integral import Integral, rakes
+from simcat.hazard.residuals import distance_and_epsilon
 from simcat.hazard.target import Target
 from simcat.hazard.terms import Use
 from simcat.motion.model import Scene
 from simcat.scenario import schema
 from simcat.scenario.hazard import level_list
-from simcat.simulate.events import Events, Forms
-from simcat.sources.fault import Ruptures
-from simcat.sources.source import SCALES, moment_magnitude
 
 if TYPE_CHECKING:
     from simcat.results import Hazard
@@ -238,36 +235,5 @@ def _exceeding_events(target: Target, run: EventSet) -> pd.DataFrame | None:
     if reader.years is not None:
         frame["rate"] = 1 / reader.years
     frame[name] = np.concatenate(motions)
-    frame["distance_km"], frame["epsilon"] = _distance_and_epsilon(target, frame)
+    frame["distance_km"], frame["epsilon"] = distance_and_epsilon(target.model, target.site, target.k, frame)
     return frame
-
-
-def _distance_and_epsilon(target: Target, frame: pd.DataFrame) -> tuple[Array, Array]:
-    """Epsilons need not be stored: they follow from the stored motion and the model of the event's realization."""
-    model, forms = target.model, Forms(target.model)
-    realization, form = frame["realization"].to_numpy(), np.full(len(frame), -1)
-    rows_of = frame.groupby("source").indices
-    for k, source in enumerate(model.sources):  # alternative models may share a name; a realization has one of them
-        rows = rows_of.get(source.name, form[:0])
-        form[rows] = np.maximum(form[rows], forms.of[realization[rows], k])
-    columns = [frame[name].to_numpy() for name in ("magnitude", "lon", "lat", "depth_km")]
-    rake = frame["rake"].to_numpy() if "rake" in frame else np.full(len(frame), np.nan)
-    ruptures = Ruptures(*frame[list(RUPTURE)].to_numpy().T) if forms.has_faults else None
-    events = Events(realization, form, columns[0], columns[1], columns[2], columns[3], rake, ruptures)
-    xyz, soils = model.sites.xyz[:, [target.site]], model.soils[model.sites.soil_of(target.site)]
-    kinds = (forms.settings(events) * len(SCALES) + forms.scale[form]) * len(soils.items) + soils.of_realization[
-        realization
-    ]
-    epsilon = np.log(frame[target.measure.name].to_numpy(float))
-    for key, index in groups(kinds):
-        (number, scale), soil, some = (
-            divmod(key // len(soils.items), len(SCALES)),
-            soils.items[key % len(soils.items)],
-            events[index],
-        )
-        setting = model.settings[number]
-        distance = forms.distances(some, xyz, setting.model.distance)[:, 0]
-        scene = setting.scene(moment_magnitude(some.magnitude, SCALES[scale]), distance, some.rake, SCALES[scale])
-        mu, sigma = surface(setting, soil, target.k, scene, model.sites.vs30[target.site])
-        epsilon[index] = (epsilon[index] - mu) / np.where(sigma > 0, sigma, np.inf)
-    return forms.distances(events, xyz, "rupture")[:, 0], epsilon

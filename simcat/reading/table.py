@@ -18,7 +18,7 @@ from simcat.reading.text import decode, sniff
 MISSING = frozenset(["", "nan", "na", "n/a", "null", "none", "-", "--", "nat"])
 LON = ("lon", "longitude", "long", "lng", "x", "londe")
 LAT = ("lat", "latitude", "y", "latdn")
-_SEPARATORS = ",;\t| "
+_SEPARATORS = ",;\t|"
 _HEADING_LINES = 200
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -167,22 +167,22 @@ def read_table(file: File, columns: Columns, required: Sequence[str]) -> Table:
             raise InputError(f"{file.name}: no column for {', '.join(missing)}; found {', '.join(table.headings)}")
         return _not_empty(table)
     lines = decode(file).split("\n")
-    nearest: tuple[dict[str, int], list[str]] = ({}, [])
+    # The heading line is the one that names the most columns: a preamble may mention a few.
+    best: tuple[tuple[bool, int], int, list[str], str] = ((False, 0), 0, [], ",")
     for number, line in enumerate(lines[:_HEADING_LINES]):
-        for separator in _SEPARATORS:
-            bare = re.sub(r"^\s*(#+|format:)", "", line)
-            headings = [cell.strip() for cell in _split(bare[:100_000], separator)]
-            if separator == " " and any(other in bare for other in ",;|"):
-                continue
-            known = match_headings(file.name, headings, columns)
-            if all(column in known for column in required):
-                table = read_rows(file.name, lines[number + 1 :], number + 2, headings, known, separator)
-                return _not_empty(table)
-            if len(known) > len(nearest[0]):
-                nearest = known, headings
-    missing = [column for column in required if column not in nearest[0]]
-    found = f"the headings are {', '.join(nearest[1])[:300]}" if nearest[0] else f"the first line is {brief(lines[0])}"
-    raise NoHeadingsError(f"{file.name}: no column headed {', '.join(missing)}; {found}")
+        bare = re.sub(r"^\s*#+", "", line)[:100_000]
+        for separator in [mark for mark in _SEPARATORS if mark in bare] or " ":
+            headings = [cell.strip() for cell in _split(bare, separator)]
+            squeezed = set(map(squeeze, headings))
+            named = {column for column, aliases in columns.items() if not squeezed.isdisjoint(aliases)}
+            if (score := (named.issuperset(required), len(named))) > best[0]:
+                best = score, number, headings, separator
+    _, number, headings, separator = best
+    known = match_headings(file.name, headings, columns)
+    if missing := [column for column in required if column not in known]:
+        found = f"the headings are {', '.join(headings)[:300]}" if known else f"the first line is {brief(lines[0])}"
+        raise NoHeadingsError(f"{file.name}: no column headed {', '.join(missing)}; {found}")
+    return _not_empty(read_rows(file.name, lines[number + 1 :], number + 2, headings, known, separator))
 
 
 class NoHeadingsError(InputError):

@@ -142,7 +142,7 @@ class Polygon(Area):
 
         count = sum(len(ring) for part in parts for ring in part)
         limits.within(count, limits.VERTICES, "vertices", "simplify the outline")
-        self._shapes = []
+        self.parts, self._shapes = parts, []
         self._rings: list[Array] = []
         for part in parts:
             rings = [_unwrapped(ring) for ring in part]
