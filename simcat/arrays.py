@@ -82,7 +82,7 @@ class Picker:
     def pick(self, uniform: Array, row: Values = 0) -> Array:
         """The index, among all the weights, that each uniform number in [0, 1) selects in its row."""
         if self._single:
-            return np.zeros(len(uniform), np.intp) + np.asarray(row)
+            return np.full(len(uniform), row, np.intp)
         key = uniform + row
         index: Array = self._guide.take((key * self._cells).astype(np.intp))
         late = np.flatnonzero(key >= self._upper.take(index))

@@ -36,9 +36,16 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
+def headings_of(data: Any) -> list[str]:
+    """A frame's column names as words, with their units."""
+    names = [
+        re.sub("_km$", " (km)", str(name)).replace("return_period", "return_period (years)") for name in data.columns
+    ]
+    return [name.replace("_", " ") for name in names]
+
+
 def frame(data: Any) -> str:
-    """A pandas frame, with its column names as words."""
-    return table([str(name).replace("_", " ") for name in data.columns], data.astype(object).to_numpy().tolist())
+    return table(headings_of(data), data.astype(object).to_numpy().tolist())
 
 
 def counted(count: float, noun: str) -> str:

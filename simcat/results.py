@@ -120,7 +120,7 @@ class Hazard:
         magnitude_step: float = 0.5,
         distance_edges_km: Sequence[float] | None = None,
     ) -> "Disaggregation":
-        """The rate above a level by magnitude, distance, epsilon and source, from the integral and any stored events."""
+        """The rate above a level by magnitude, distance, epsilon and source, from the integral and the events."""
         from simcat.hazard.disaggregation import disaggregate
         from simcat.hazard.target import Target
 

@@ -1,5 +1,6 @@
 """`run` and `integrate`: from a scenario to a folder of results."""
 
+import operator
 import os
 from collections.abc import Callable
 from contextlib import closing
@@ -99,27 +100,38 @@ def simulate(
         require_room(size, Path(store.root) if store.local else None, used)
 
         # All that a scenario can still get wrong shows here, before any old result is touched.
-        sampler = MotionSampler(forms)
-        preparations: list[Callable[[], Any]] = [partial(analytic_curves, model, model.levels, cores)]
-        preparations += [partial(sampler.field, r) for r in sampler.residuals if r.spatial and client is None]
-        analytic: Analytic = list(on_threads(lambda prepare: prepare(), preparations, cores))[0]
-        catalogue = make_catalogue(forms) if make_catalogue else _catalogue(forms, analytic)
-        plan = Plan(forms, catalogue, sampler, store, motions=motions)
-
+        analytic, plan = _prepare(forms, store, cores, make_catalogue, motions=motions, here=client is None)
         totals = Totals(model.levels, len(model.sites), weighted=model.weighted)
         progress = Progress(store, manifest, totals, resuming=old is not None)
-        parts = [*progress.spoilt(cores), *range(len(progress.parts), len(plan))]
-        with closing(on_threads(plan, parts, cores) if client is None else on_cluster(plan, parts, client)) as made:
-            for number, part in zip(parts, with_progress(made, len(parts), "simulating"), strict=True):
-                if number < len(progress.parts):
-                    progress.parts[number] = part.records
-                else:
-                    progress.add(part.records, part.tallies)
-        counts = Counts(totals.exceeding(), model.simulation.years, plan.events, catalogue.largest_rate)
-        del plan, sampler, totals.sums
+        _make_parts(plan, progress, cores, client)
+        events, largest_rate = plan.events, plan.largest_rate
+        del plan  # a field's factor can be most of the memory
+        counts = Counts(totals.exceeding(), model.simulation.years, events, largest_rate)
         results = _write_results(store, scenario, analytic, counts, cores)
         progress.finish({**results, "warnings": scenario._warnings + heard})
     return EventSet(store, model=model)
+
+
+def _prepare(
+    forms: Forms, store: Store, cores: int, make_catalogue: Callable[[Forms], Any] | None, *, motions: bool, here: bool
+) -> tuple[Analytic, Plan]:
+    """The integral, beside the factors of any fields that this machine will sample."""
+    model, sampler = forms.model, MotionSampler(forms)
+    tasks: list[Callable[[], Any]] = [partial(analytic_curves, model, model.levels, cores)]
+    tasks += [partial(sampler.field, residuals) for residuals in sampler.residuals if residuals.spatial and here]
+    analytic, *_ = on_threads(operator.call, tasks, cores)
+    catalogue = make_catalogue(forms) if make_catalogue else _catalogue(forms, analytic)
+    return analytic, Plan(forms, catalogue, sampler, store, motions=motions)
+
+
+def _make_parts(plan: Plan, progress: Progress, cores: int, client: Any) -> None:
+    parts = [*progress.spoilt(cores), *range(len(progress.parts), len(plan))]
+    with closing(on_threads(plan, parts, cores) if client is None else on_cluster(plan, parts, client)) as made:
+        for number, part in zip(parts, with_progress(made, len(parts), "simulating"), strict=True):
+            if number < len(progress.parts):  # made again, but counted already
+                progress.parts[number] = part.records
+            else:
+                progress.add(part.records, part.tallies)
 
 
 def _catalogue(forms: Forms, analytic: Analytic) -> Any:

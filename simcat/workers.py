@@ -48,7 +48,7 @@ def on_threads(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Gen
     def task(number: int, item: T) -> R | None:
         nonlocal running
         with state:
-            state.wait_for(lambda: stopped or number < taken + 4 * jobs)  # results must not pile up unread
+            state.wait_for(lambda: stopped or number < taken + 2 * jobs)  # results must not pile up unread
             if stopped:
                 return None
             running += 1
@@ -105,6 +105,7 @@ def connect(scheduler: str | None) -> Iterator[Any]:
 
 @cache
 def _limit_blas_for_good() -> None:
+    import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, which must be loaded to be limited)
     from threadpoolctl import threadpool_limits
 
     threadpool_limits(limits=1, user_api="blas")

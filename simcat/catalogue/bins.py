@@ -73,9 +73,9 @@ def make_bins(events: Selection, periods: Periods | None, span: Span, options: O
     if options.rounding == "nearest" and not step:
         step = 0.01
     below = 0.0 if options.rounding == "down" else step / 2
-    convention = "Magnitudes are taken as exact, or as rounded down: M 3.0 and more is 3.0 and more."
+    convention = "Magnitudes are taken as exact, or as rounded down: a bin starts at its listed value."
     if below:
-        convention = f"Magnitudes are taken as rounded to the nearest {step:g}: a listed 3.0 means {3 - below:g} to {3 + below:g}."
+        convention = f"Magnitudes are taken as rounded to the nearest {step:g}: 3 means {3 - below:g} to {3 + below:g}."
     if span.end <= span.start and periods is None:
         raise InputError(
             f"{events.account()}, over no length of time; use --method sharma, which needs only the largest"

@@ -30,7 +30,8 @@ def given_periods(raw: Any) -> Periods:
     for (later, small), (earlier, large) in itertools.pairwise(periods):
         if large <= small or earlier == later:
             raise InputError(
-                f"completeness: {earlier:g}:{large:g} against {later:g}:{small:g}; an earlier year needs a larger magnitude"
+                f"completeness: {earlier:g}:{large:g} against {later:g}:{small:g}; "
+                "an earlier year needs a larger magnitude"
             )
     return periods
 

@@ -1,4 +1,4 @@
-"""Foreshocks and aftershocks, by the windows of Gardner and Knopoff (1974) as van Stiphout and others (2012) fit them."""
+"""Foreshocks and aftershocks, by the windows of Gardner and Knopoff (1974) in their usual fitted form."""
 
 import numpy as np
 

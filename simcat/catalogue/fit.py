@@ -89,8 +89,8 @@ def _fitted(
     if enough[method] < LEAST_EVENTS[method] or np.count_nonzero(counts) < 3:
         fitting = [name for name in ("weichert", "gumbel") if enough[name] >= LEAST_EVENTS[name] and name != method]
         raise InputError(
-            f"{method} needs {LEAST_EVENTS[method]} {'intervals with an event' if method == 'gumbel' else 'events'} in three "
-            f"or more magnitude bins, and {events.account()}; use --method {[*fitting, 'sharma'][0]}"
+            f"{method} needs {LEAST_EVENTS[method]} {'intervals with an event' if method == 'gumbel' else 'events'} "
+            f"in three or more magnitude bins, and {events.account()}; use --method {[*fitting, 'sharma'][0]}"
             + ("" if fitting else f", which needs only the largest event, M {largest:g}")
         )
     if method == "gumbel":
@@ -136,8 +136,8 @@ def _warn_of_doubts(events: Selection, bins: Bins, rates: Array, *, declustered:
     silent = rates @ (np.maximum(span.first - bins.since, 0) + max(span.end - span.last, 0))
     if silent > 8:
         warn(
-            f"the catalogue runs from {span.first:.6g} to {span.last:.6g}, and about {silent:.0f} events would be expected "
-            "in the years outside that which the fit takes as observed; the rates are too low if those were not downloaded"
+            f"the catalogue runs from {span.first:.6g} to {span.last:.6g}, and about {silent:.0f} events are "
+            "missing from the other years that the fit takes as observed; the rates are too low unless they were quiet"
         )
     recent = events["year"] >= bins.since[0]
     if not declustered and (
@@ -152,13 +152,17 @@ def _recurrence(estimate: Estimate, mmin: float, mmax: float) -> dict[str, Any]:
     steps = 2 * np.linalg.cholesky(estimate.covariance[::-1, ::-1]).T[:, ::-1]
     points = np.vstack([estimate.values, estimate.values - steps, estimate.values + steps]).round(5)
     weights = [1 - terms / 4] + [0.125] * 2 * terms
+
+    def usable(point: Array) -> None:
+        laws.quadratic(point[0], point[1], point[2:].sum(), mmin, mmax)
+
     with at("the fitted law cannot be used"):
-        laws.quadratic(*np.append(points[0], 0)[:3], mmin, mmax)
+        usable(points[0])
     link = f"fit-{zlib.crc32(points.tobytes()):08x}"[:8]  # two zones' fits must not be linked by accident
     values: list[Any] = [{"branches": column, "weights": weights, "link": link} for column in points.T.tolist()]
     try:
         for point in points:
-            laws.quadratic(*np.append(point, 0)[:3], mmin, mmax)
+            usable(point)
     except InputError:
         warn("the law is so uncertain that some of its branches would rise with magnitude; only the best fit is given")
         values = points[0].tolist()
@@ -187,8 +191,9 @@ def _scaled(events: Selection | None, zone: Area | None, options: Options) -> Fi
     a, b, c = laws.GLOBAL_LAWS["quadratic"].regional(area, potential)
     rate = laws.quadratic(a, b, c, mmin, options.mmax or potential).total
     note = (
-        f"Sharma's global law, with potentials of {largest:.3g}, {potential:.3g} and {potential + laws.INTENSITY_UNIT:.3g}. "
-        f"The middle one gives {rate:.3g} events a year of M {mmin:g} or more in {'the zone' if zone else 'a 300 km circle'}."
+        f"Sharma's global law, with potentials of {largest:.3g}, {potential:.3g} and "
+        f"{potential + laws.INTENSITY_UNIT:.3g}. The middle one gives {rate:.3g} events a year of M {mmin:g} or more "
+        f"in {'the zone' if zone else 'a 300 km circle'}."
     )
     table = {"model": "sharma", "mmin": mmin, key: value} | ({} if options.mmax is None else {"mmax": options.mmax})
     used = (0, 0, {}) if events is None else (len(events), events.read, dict(events.left_out))

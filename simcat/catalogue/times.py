@@ -69,7 +69,7 @@ def _parsed(table: Table, texts: list[str]) -> Array:
         clock = (hours * 60 + int(minute or 0) - zone) * 60 + float(seconds.replace(",", ".") or 0)
         values[row] = int(first), int(second), int(third), clock if hours <= 24 and int(minute or 0) <= 60 else np.inf
     if reversed_rows:
-        day_first, month_first = (values[reversed_rows, :2] > 12).any(axis=0)
+        day_first, month_first = (values[reversed_rows, k].max() > 12 for k in (0, 1))
         if day_first == month_first:
             raise InputError(
                 f"{table.where(reversed_rows[0])}: {texts[reversed_rows[0]]!r} could have the day or the month first; "

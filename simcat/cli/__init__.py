@@ -78,12 +78,25 @@ def invoke(arguments: Sequence[str]) -> int:
             return 1
 
 
-def main() -> NoReturn:
+def _tune_process() -> None:
+    """Settings that belong to a whole process, and so to the command line and not to the library."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # simcat brings its own threads
+    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    if sys.platform == "linux":
+        import ctypes
+
+        # glibc gives each freed megabyte array back to the kernel, and faulting it in again costs a fifth of a run.
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            for parameter, size in ((-1, 2**28), (-2, 2**26), (-3, 2**25)):  # trim threshold, top pad, mmap threshold
+                mallopt(parameter, size)
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+
+
+def main() -> NoReturn:
+    _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    gc.set_threshold(100_000)  # importing makes many objects and no garbage
     status = invoke(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

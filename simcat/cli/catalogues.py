@@ -43,7 +43,7 @@ def _pairs(text: str | None, mark: str, option: str, example: str) -> dict[str, 
     "--rounding",
     type=click.Choice(["auto", "nearest", "down"], case_sensitive=False),
     default="auto",
-    help="Whether a listed 3.0 means 2.95 to 3.05 (nearest) or 3.0 to 3.1 (down). auto is nearest for rounded magnitudes.",
+    help="Whether 3.0 means 2.95 to 3.05 (nearest) or 3.0 to 3.1 (down). By default nearest, if they are rounded.",
 )
 @click.option("--interval", type=float, metavar="YEARS", help="gumbel: the span of each extreme; chosen by default.")
 @click.option("--max-observed", type=float, metavar="M", help="sharma: the largest magnitude known.")

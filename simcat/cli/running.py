@@ -73,8 +73,8 @@ def validate(scenario: str, years: int | None) -> None:
         table(["source", "mmin", "mmax", "events a year", "of M 6 or more"], rows),
         *[f"and {len(model.sources) - len(rows):,} more"] * (len(model.sources) > len(rows)),
         "",
-        f"{sum(map(model.mean_rate, model.sources)):.5g} events a year in all, averaged over {counted(sets, 'branch set')} "
-        f"({counted(paths, 'path') if paths < 1e12 else 'too many paths to list'}).",
+        f"{sum(map(model.mean_rate, model.sources)):.5g} events a year in all, averaged over "
+        f"{counted(sets, 'branch set')} ({counted(paths, 'path') if paths < 1e12 else 'too many paths to list'}).",
         f"{counted(len(model.sites), 'site')}; {', '.join(measure.name for measure in model.measures)}.",
     ]
     if model.simulation.years or model.weighted:
@@ -88,8 +88,8 @@ def validate(scenario: str, years: int | None) -> None:
             else f"{seconds / 3600:,.1f} h"
         )
         lines.append(
-            f"The run: about {size.events:,.0f} events, {'at most ' * bool(model.floors)}{size.rows:,.0f} rows of motions "
-            f"and {in_bytes(size.bytes)}; roughly {time} on {counted(cores, 'core')}, and the integral."
+            f"The run: about {size.events:,.0f} events, {'at most ' * bool(model.floors)}{size.rows:,.0f} rows "
+            f"of motions and {in_bytes(size.bytes)}; roughly {time} on {counted(cores, 'core')}, and the integral."
         )
     click.echo("\n".join(lines))
 

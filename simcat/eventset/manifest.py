@@ -33,7 +33,8 @@ UNFINISHED = "UNFINISHED"
 FOLDERS = ("events", "motions", "inputs")
 _TABLES = "sites|realizations|curves|spectra|fractiles"
 _FILE = rf"manifest\.json|_checkpoint\.npz|report\.html|({_TABLES})\.parquet"
-_FILE += rf"|(events|motions)/(part-\d{{7}}\.parquet|{UNFINISHED})|inputs/(scenario\.json|draws\.parquet|file-\d{{4,}}-[\w.-]*)"
+_FILE += rf"|(events|motions)/(part-\d{{7}}\.parquet|{UNFINISHED})"
+_FILE += r"|inputs/(scenario\.json|draws\.parquet|file-\d{4,}-[\w.-]*)"
 
 
 def is_own(name: str) -> bool:

@@ -38,7 +38,10 @@ def coded(codes: Array, names: Sequence[str]) -> Any:
 
 def as_table(columns: Columns) -> Any:
     arrays = [numbers(column) if isinstance(column, np.ndarray) else column for column in columns.values()]
-    return pa.Table.from_arrays(arrays, names=list(columns))
+    # A column that cannot be null is written without definition levels, in half the time.
+    nullable = [not isinstance(column, np.ndarray | pa.DictionaryArray) for column in columns.values()]
+    fields = [pa.field(*field) for field in zip(columns, (array.type for array in arrays), nullable, strict=True)]
+    return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
 
 
 def write(store: Store, name: str, batches: Iterable[Columns], units: Mapping[str, str]) -> dict[str, Any]:

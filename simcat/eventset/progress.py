@@ -54,7 +54,8 @@ def earlier_run(store: Store, manifest: dict[str, Any], *, resume: bool, overwri
     changed += [f"{name} version" for name in ("simcat", "numpy") if versions.get(name) != manifest["versions"][name]]
     if changed:
         raise InputError(
-            f"{store.name}: cannot resume: the {changed[0]} has changed since the run began; restore it, or use --overwrite"
+            f"{store.name}: cannot resume: the {changed[0]} has changed since the run began; "
+            "restore it, or use --overwrite"
         )
     return old
 

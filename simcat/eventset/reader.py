@@ -144,7 +144,7 @@ class Reader:
 
     def select_events(self, events: Selection, years: Selection, realizations: Selection) -> Any:
         return pa.concat_tables(
-            [self.read("events", k, **wanted) for k, wanted in self._selected(events, years, realizations)]
+            [self.read("events", k, None, **wanted) for k, wanted in self._selected(events, years, realizations)]
         )
 
     def select_motions(
@@ -159,5 +159,5 @@ class Reader:
                 if number and not len(ids):
                     continue
                 filters["event_id"] = _Wanted("events", ids, self.summary["events"])
-            pieces.append(self.read("motions", number, **filters))
+            pieces.append(self.read("motions", number, None, **filters))
         return pa.concat_tables(pieces)

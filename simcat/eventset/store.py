@@ -43,6 +43,7 @@ class Store:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         text = os.fspath(location)
         self.name = re.sub(r"(?<=://)[^/]*@|\?.*", "", text) if "://" in text else text  # without credentials
+        self.root: str
         try:
             self.filesystem, self.root = fs.FileSystem.from_uri(text) if "://" in text else (fs.LocalFileSystem(), text)
         except (pa.ArrowException, OSError, ValueError) as error:

@@ -80,7 +80,7 @@ def refined(integral: Integral, sites: Array, share: float = 1.0) -> tuple[Array
         fine, work = integral.rates(sites, resolution)
         change = np.abs(np.subtract(fine, coarse, out=coarse), out=coarse)
         accurate = np.all(change[0] <= TOLERANCE * np.maximum(fine[0], SMALLEST_RATE))
-        if accurate or resolution >= 16 or 4 * work > share * _WORK or 4 * integral.table_cells(resolution) > 3e7:
+        if accurate or resolution >= 128 or 4 * work > share * _WORK or 4 * integral.table_cells(resolution) > 3e7:
             return fine, change
         resolution, coarse = 2 * resolution, fine
 
@@ -95,9 +95,9 @@ def analytic_curves(model: Model, levels: Sequence[Array], jobs: int) -> Analyti
     chunks = [members[part] for members in by_vs30 for part in slices(len(members), size)]
     rate, error = np.empty(shape), np.empty(shape, np.float32)
     expected = rate if single else np.empty(shape)
-    fractiles = (
-        np.broadcast_to(rate, (len(model.fractiles), *shape)) if single else np.empty((len(model.fractiles), *shape))
-    )
+    stack = len(model.fractiles), *shape
+    precision = np.float32 if rate.size > 2e6 else np.float64  # on a large grid they would be most of the memory
+    fractiles = np.broadcast_to(rate, stack) if single else np.empty(stack, precision)
 
     def fill(chunk: Array) -> None:
         rates, change = refined(integral, chunk, len(chunk) / len(sites))
@@ -117,8 +117,8 @@ def analytic_curves(model: Model, levels: Sequence[Array], jobs: int) -> Analyti
         loose = np.count_nonzero((error > TOLERANCE * rate) & (rate >= SMALLEST_RATE))
         warn(
             f"the integral's error estimate is over {TOLERANCE:.1%} for {loose:,} of {rate.size:,} rates, at most "
-            f"{result.relative_error:.1%} (site {sites.names[site]}, at {rate[site, column]:.1e} a year); this is usual "
-            "where truncation or a sigma of 0 ends a curve. See analytic_error in curves.parquet"
+            f"{result.relative_error:.1%} (site {sites.names[site]}, at {rate[site, column]:.1e} a year); "
+            "this is usual where truncation or a sigma of 0 ends a curve. See the column analytic_error"
         )
     return result
 

@@ -30,7 +30,7 @@ class Convergence:
     table: pd.DataFrame
 
     def __str__(self) -> str:
-        errors = [name for name in self.table if name.endswith("error")]
+        errors = [name for name in self.table.columns if name.endswith("error")]
         shown = self.table.assign(**{name: (100 * self.table[name]).round(2) for name in errors})
         needs = (
             f"A standard error of {self.precision:.2%} needs {self.years_for_rate:,} years for the rate, "

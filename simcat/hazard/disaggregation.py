@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,7 @@ class Disaggregation:
             for axis in dict.fromkeys(axes)
             for key in ([f"{axis}_low", f"{axis}_high"] if axis in _AXES else [axis])
         ]
-        values = [name for name in self.bins if not name.endswith(("_low", "_high")) and name != "source"]
+        values = [name for name in self.bins.columns if not name.endswith(("_low", "_high")) and name != "source"]
         return self.bins.groupby(keys, as_index=False)[values].sum()
 
     def events_in(
@@ -187,7 +187,7 @@ def _nodes(target: Target, marks: Array) -> Iterator[tuple[int, Use, Scene, Arra
                     if term.gridded and batch.member is not None and mix is not None:
                         rates = laws[batch.member[samples]][:, nodes].T * mix[0, 0]
                     else:
-                        rates = laws[0, nodes, None]
+                        rates = (laws if mix is None else mix @ laws)[0, nodes, None]
                     distance = batch.distance_km(use.setting.model.distance)[:, samples]
                     for rake, chance in rakes(placement, use.setting.model):
                         scene = use.setting.scene(axis.moment[nodes, None], distance, np.float64(rake), placement.scale)
@@ -224,7 +224,8 @@ def _exceeding_events(target: Target, run: EventSet) -> pd.DataFrame | None:
     if not reader.parts["motions"] or target.level < reader.floor(name):
         warn("this set stores no motions at that level, so only the integral is disaggregated")
         return None
-    pieces, motions = [], []
+    pieces: list[Any] = []
+    motions = []
     for number, part in enumerate(reader.parts["events"]):
         rows = reader.motions_with_events(number, [name], [], [target.site])
         above = rows[name] > np.float64(target.level)

@@ -10,7 +10,7 @@ from simcat.arrays import Array
 
 @dataclass(frozen=True)
 class Counts:
-    """Exceedances over ``years``; or, in a weighted set of ``events``, with the sums of their rates and squared rates."""
+    """Exceedances over ``years``; or, in a weighted set of ``events``, with the sums of their rates and squares."""
 
     sums: Array  # [kind of sum, ...]
     years: int | None

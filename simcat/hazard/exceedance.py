@@ -21,7 +21,7 @@ def survival(
         own, driver = setting.moments(k, scene), setting.moments(lines.predictor, scene)
         rho = 1.0 if lines.predictor == k else setting.correlation(k, lines.predictor, own, driver)
         ln_levels = np.broadcast_to(ln_levels, shape + ln_levels.shape[-1:])
-        return _convolved(own, driver, rho, lines, setting.truncation, ln_levels, resolution)
+        return _convolved(own, driver, rho, lines, setting.truncation, ln_levels, min(resolution, 2))
     margin = mu[..., None] - ln_levels
     margin /= np.maximum(np.asarray(sigma), 1e-30)[..., None]
     probability: Array = ndtr(margin, out=margin)

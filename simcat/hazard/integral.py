@@ -5,8 +5,9 @@ weights on that table's nodes, and its hazard a matrix product. Where the probab
 interpolate, or the places are few, the model is evaluated at each place directly.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import cache, cached_property
+import itertools
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -88,7 +89,7 @@ class Integral:
 
         def stacked() -> tuple[Array, Array | None]:
             rates = np.vstack([one(variant) for variant in use.variants])
-            return (use.mix @ rates, None) if len(use.queries) <= len(rates) else (rates, use.mix)
+            return (use.mix @ rates, None) if len(use.queries) < len(rates) else (rates, use.mix)
 
         return (one(use.variants[0]), use.mix) if term.gridded else self._small.get((id(use), axis), stacked)
 
@@ -115,12 +116,14 @@ class Integral:
             for part in slices(len(near), min(size, 64) if term.gridded or isinstance(geometry, Fault) else size):
                 evaluation = _Evaluation(self, term, sites[near[part]], resolution, outside)
                 for use, rates in zip(term.uses, evaluation.run(), strict=True):
-                    total[np.ix_(use.queries, near[part])] += rates
+                    total[(use.queries, part) if len(near) == len(sites) else np.ix_(use.queries, near[part])] += rates
                 work += evaluation.work
         return np.maximum(total, 0, out=total), work
 
-    def table(self, use: Use, k: int, scale: str, rake: float, vs30: float, resolution: float, outside: bool) -> Array:
-        """P(exceedance) as [distance, magnitude, level]."""
+    def table(
+        self, use: Use, k: int, scale: str, rake: float, vs30: float, resolution: float, outside: bool
+    ) -> tuple[Hashable, Array]:
+        """What tells this table from others, and P(exceedance) as [distance, magnitude, level]."""
         setting, soil = use.setting, use.soil
         distances, axis = self._distances(setting.model, resolution), self.magnitudes(scale, resolution)
         scene = setting.scene(axis.moment[None, :], distances.nodes[:, None], np.float64(rake), scale)
@@ -128,14 +131,18 @@ class Integral:
         own = (setting.model, setting.offsets[k], setting.sigmas[k], setting.truncation)
         key = (setting if soil.lines else own, soil, k, scale, repr(rake), repr(vs30), resolution)
         table = self._tables.get(key, lambda: survival(setting, soil, k, scene, vs30, self._ln_levels[k], resolution))
-        return table * outside_range(setting.model, scene)[..., None] if outside else table
+        if outside:
+            return key, self._tables.get(
+                (key, "outside"), lambda: table * outside_range(setting.model, scene)[..., None]
+            )
+        return key, table
 
     def table_cells(self, resolution: float) -> int:
         """About the size of the largest table, which limits how far the resolution can go."""
         smooth = [setting.model for setting, sharp in self._sharp.items() if not sharp]
         scale = self.model.sources[0].variants.items[0].placement.scale
         distances = len(self._distances(smooth[0], resolution).nodes) if smooth else 0
-        return distances * len(self.magnitudes(scale, resolution).nodes) * self.columns[-1].stop
+        return distances * len(self.magnitudes(scale, resolution).nodes) * int(self.columns[-1].stop)
 
     def vs30_stencil(self, use: Use, sites: Array, resolution: float) -> list[tuple[float, Array | slice, Values]]:
         """The values of Vs30 to make tables for, each with the sites that need it and its weight for them."""
@@ -162,6 +169,7 @@ class _Evaluation:
         self.integral, self.term, self.sites, self.resolution, self.outside = integral, term, sites, resolution, outside
         self.axis = integral.magnitudes(term.placement.scale, resolution)
         self.work = 0.0
+        self._products = Cache(50e6)  # the stretches of the weighted bounds repeat each measure's three
 
     def run(self) -> Iterator[Array]:
         """[query, site, level] for each use in turn."""
@@ -173,7 +181,8 @@ class _Evaluation:
             if few or integral._sharp[use.setting]:
                 rates = self._direct(use, laws)
             else:
-                rates = self._tabulated(use, None if term.gridded else laws, histogram(use.setting.model))
+                own = None if term.gridded else laws
+                rates = self._tabulated(use, own, histogram(use.setting.model), unmixed=mix is not None)
             yield rates if mix is None else np.tensordot(mix, rates, 1)
 
     def _batches(self) -> Iterator[Batch]:
@@ -196,7 +205,7 @@ class _Evaluation:
                 total[... if batch.node is None else batch.node] += distances.histogram(distance, batch.weight)
         return total
 
-    def _tabulated(self, use: Use, laws: Array | None, histogram: Array) -> Array:
+    def _tabulated(self, use: Use, laws: Array | None, histogram: Array, *, unmixed: bool) -> Array:
         integral, placement = self.integral, self.term.placement
         laws = np.ones((1, len(self.axis.nodes))) if laws is None else laws
         rates = np.zeros((len(laws), len(self.sites), integral.columns[-1].stop))
@@ -205,19 +214,21 @@ class _Evaluation:
             return rates
         span = slice(reached[0], reached[-1] + 1)
         for vs30, rows, share in integral.vs30_stencil(use, self.sites, self.resolution):
-            weights = histogram[..., rows, span]
-            for rake, chance in rakes(placement, use.setting.model):
-                for k, columns in integral.asked:
-                    table = integral.table(use, k, placement.scale, rake, vs30, self.resolution, self.outside)[span]
-                    if weights.ndim == 3:
-                        part = np.tensordot(laws, weights @ table.transpose(1, 0, 2), 1)
-                    elif len(laws) < len(weights):
-                        part = weights @ (laws @ table).transpose(1, 0, 2)
-                    else:
-                        part = (laws @ np.tensordot(weights, table, 1)).transpose(1, 0, 2)
-                    rates[:, rows, columns] += part * (share * chance)
-                    self.work += table.size / 10
+            for (rake, chance), (k, columns) in itertools.product(rakes(placement, use.setting.model), integral.asked):
+                key, table = integral.table(use, k, placement.scale, rake, vs30, self.resolution, self.outside)
+                product = partial(self._product, laws, histogram[..., rows, span], table[span])
+                part = self._products.get((key, use.variants.tobytes()), product) if unmixed else product()
+                rates[:, rows, columns] += part * (share * chance)
         return rates
+
+    def _product(self, laws: Array, weights: Array, table: Array) -> Array:
+        """[law, site, level], multiplied in the cheaper order."""
+        self.work += table.size / 10
+        if weights.ndim == 3:
+            return np.tensordot(laws, weights @ table.transpose(1, 0, 2), 1)
+        if len(laws) < len(weights):
+            return np.asarray(weights @ (laws @ table).transpose(1, 0, 2))
+        return np.asarray(laws @ np.tensordot(weights, table, 1)).transpose(1, 0, 2)
 
     def _direct(self, use: Use, laws: Array) -> Array:
         integral, placement, setting = self.integral, self.term.placement, use.setting

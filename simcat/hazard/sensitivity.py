@@ -23,8 +23,8 @@ class Sensitivity:
     """``branches``: the rate at the level and the motion at its return period, with each branch held in turn.
 
     ``sets``: the tornado's ends, and the first-order share of the variance of the rate (Sobol's index). What the shares
-    leave is interaction. ``curves``: each branch's hazard curve. ``exact`` is false where the tree is too large to list,
-    and the total variance is that of the realizations.
+    leave is interaction. ``curves``: each branch's hazard curve. ``exact`` is false where the tree is too large to
+    list, and the total variance is that of the realizations.
     """
 
     title: str
@@ -67,7 +67,8 @@ def sensitivity(target: Target) -> Sensitivity:
     variance = float(paths.weights @ np.square(rates - paths.weights @ rates))
     variance *= variance > (1e-9 * target.rate) ** 2
 
-    rows, summary, lines = [], [], []
+    rows, summary = [], []
+    lines: list[tuple[object, ...]] = []
     for number, branch_set in enumerate(sets):
         labels, weights, own = branch_set.shown(branch_set.states), branch_set.weights, curves[owner == number]
         if model.weighted_bounds and model.weighted_bounds.set == number:  # one measure sees three of its stretches

@@ -48,7 +48,7 @@ class Tables:
             if analytic is not None:
                 columns["expected_rate"] = analytic.expected[rows]
         if analytic is not None:
-            columns |= {"analytic_rate": analytic.rate[rows], "analytic_error": analytic.error[rows]}
+            columns |= {"analytic_rate": analytic.rate[rows], "analytic_error": analytic.error[rows].astype(float)}
         for name, motions in self.motions.items():
             for k, rates in enumerate(by_measure(self._levels, columns[name.replace("motion", "rate")])):
                 for j, period in enumerate(self._model.return_periods):
@@ -67,7 +67,7 @@ class Tables:
         fractiles, rates = np.array(self._model.fractiles, float), self._analytic.fractiles
         keys = {name: key.repeat(len(fractiles)) for name, key in level_keys(self._levels).items()}
         keys["fractile"] = np.tile(fractiles, rates.shape[2])
-        return long_form(self._model, keys, lambda rows: {"rate": rates[:, rows].transpose(1, 2, 0)})
+        return long_form(self._model, keys, lambda rows: {"rate": rates[:, rows].transpose(1, 2, 0).astype(float)})
 
     def warn_of_gaps(self) -> None:
         model = self._model

@@ -6,6 +6,7 @@ grouped, coarse-to-fine form of Guinness (2018), whose memory is linear in the s
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -34,14 +35,15 @@ class Field:
         self._steps: list[tuple[slice, Array | slice, Array]] = []
         if self.exact:
             lower = _factor(covariance, xyz)
-            for rows in slices(self.size, 384):  # in panels, to skip the zeros above the diagonal
+            for rows in slices(self.size, 256):  # in panels, to skip the zeros above the diagonal
                 self._steps.append((rows, slice(rows.stop), _single(lower[rows, : rows.stop])))
         else:
             place = np.argsort(self._condition(covariance, xyz))[place]
         self._values = place * self._measures + np.arange(self._measures)[:, None]  # [measure, site]
 
     def _condition(self, covariance: Covariance, xyz: Array) -> Array:
-        from scipy.linalg import solve_triangular
+        from scipy.linalg.blas import dtrsm
+        from scipy.linalg.lapack import dpotrf
         from scipy.spatial import cKDTree
 
         count, measures = xyz.shape[1], self._measures
@@ -56,19 +58,18 @@ class Field:
             tree = cKDTree(points.T)
             for group in level:
                 own = np.arange(start, start + len(group))
-                near = tree.query(points[:, own].T, k=min(stop, 2 * _NEIGHBOURS))[1]
-                # Each site's nearest earlier site first, then each one's second nearest, and so on.
-                earlier = near < start
-                ranked = near[earlier][np.argsort(earlier.cumsum(axis=1)[earlier], kind="stable")]
-                known = ranked[np.sort(np.unique(ranked, return_index=True)[1])][:_NEIGHBOURS]
+                known = _nearest_earlier(tree, points[:, own], start)
                 members = np.concatenate([known, own])
-                lower, split = _factor(covariance, points[:, members]), len(known) * measures
-                weights = lower[split:]
+                # LAPACK works in place on the transposes, which is three times as fast as NumPy's copies.
+                upper, failed = dpotrf(_matrix(covariance, points[:, members]).T, overwrite_a=True)
+                if failed:
+                    raise np.linalg.LinAlgError("the spatial covariance is not positive definite")
+                split = len(known) * measures
+                weights = upper[:, split:]
                 if split:
-                    solved = solve_triangular(lower[:split, :split], weights[:, :split].T, trans="T", lower=True)
-                    weights[:, :split] = solved.T
+                    weights[:split] = dtrsm(1.0, upper[:split, :split], weights[:split])
                 inputs = (members[:, None] * measures + np.arange(measures)).ravel()
-                self._steps.append((slice(start * measures, (own[-1] + 1) * measures), inputs, _single(weights)))
+                self._steps.append((slice(start * measures, (own[-1] + 1) * measures), inputs, _single(weights.T)))
                 start += len(group)
         return order
 
@@ -77,14 +78,28 @@ class Field:
         # The exact factor reads normals, so it runs backwards; Vecchia's steps read the values already made.
         for rows, inputs, weights in reversed(self._steps) if self.exact else self._steps:
             normals[rows] = weights @ normals[inputs]
-        return np.ascontiguousarray(normals[self._values].transpose(0, 2, 1))
+        result = np.empty((self._measures, normals.shape[1], self._values.shape[1]), np.float32)
+        for sites in slices(self._values.shape[1], 2**15 // normals.shape[1]):  # transposed within the cache
+            result[:, :, sites] = normals.take(self._values[:, sites], axis=0).transpose(0, 2, 1)
+        return result
+
+
+def _nearest_earlier(tree: Any, xyz: Array, start: int) -> Array:
+    """Each site's nearest earlier site first, then each one's second nearest, and so on."""
+    near = tree.query(xyz.T, k=min(tree.n, _NEIGHBOURS))[1]
+    earlier = near < start
+    ranked = near[earlier][np.argsort(earlier.cumsum(axis=1)[earlier], kind="stable")]
+    return np.asarray(ranked[np.sort(np.unique(ranked, return_index=True)[1])][:_NEIGHBOURS])
+
+
+def _matrix(covariance: Covariance, xyz: Array) -> Array:
+    matrix = covariance.between(sphere.arc_km(xyz[:, :, None], xyz[:, None, :]))
+    matrix.flat[:: len(matrix) + 1] += _JITTER
+    return matrix
 
 
 def _factor(covariance: Covariance, xyz: Array) -> Array:
-    matrix = covariance.between(sphere.arc_km(xyz[:, :, None], xyz[:, None, :]))
-    matrix.flat[:: len(matrix) + 1] += _JITTER
-    if len(matrix) <= 1024:
-        return np.linalg.cholesky(matrix)
+    matrix = _matrix(covariance, xyz)
     for block in slices(len(matrix), 256):  # in place and by block columns: LAPACK's would take two more copies
         done, below = slice(block.start), slice(block.stop, None)
         matrix[block.start :, block] -= matrix[block.start :, done] @ matrix[block, done].T
@@ -96,7 +111,9 @@ def _factor(covariance: Covariance, xyz: Array) -> Array:
 
 def _single(weights: Array) -> Array:
     """As float32, without the tiny weights whose subnormal products would slow the processor."""
-    return np.where(np.abs(weights) < 1e-12, 0, weights).astype(np.float32)
+    single = weights.astype(np.float32, order="C")
+    single *= np.abs(single) > 1e-12
+    return single
 
 
 def _compact_groups(members: Array, xyz: Array) -> Iterator[Array]:

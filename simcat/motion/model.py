@@ -106,7 +106,8 @@ def bracket(measure: Measure, rows: Iterable[Measure], owner: str) -> list[tuple
     return [(below[-1], 1 - share), (above[0], share)]
 
 
-def by_period(period_s: float, periods: Values, values: Values) -> float:
+@cache
+def by_period(period_s: float, periods: tuple[float, ...], values: tuple[float, ...]) -> float:
     """Linear in ln period, and constant beyond the ends."""
     return float(np.interp(np.log(period_s), np.log(periods), values))
 

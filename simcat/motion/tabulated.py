@@ -9,7 +9,7 @@ from simcat.measures import Measure
 from simcat.motion.model import Prediction, RowModel, Scene, published
 
 
-def _cell(axis: Array, x: Values) -> tuple[Array, Array]:
+def _cell(axis: Array, x: Values) -> tuple[Values, Values]:
     """The interval of the axis that holds each value, and the fraction through it, held at the edges."""
     x = np.asarray(x)
     axis = axis.astype(x.dtype) if x.dtype == np.float32 else axis

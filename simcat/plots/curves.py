@@ -100,9 +100,7 @@ def spectrum(run: Hazard, site: Site = 0, *, ax: Any = None) -> Any:
     spectra = spectra.assign(x=[measure.period(pga=at_pga, pgv=np.nan) for measure in measures]).dropna(subset="x")
     if spectra["analytic_motion"].isna().all():
         raise InputError("there is no PGA or SA at a return period to draw")
-    for k, (years, rows) in enumerate(
-        sorted(spectra.sort_values("x").groupby("return_period"), key=lambda g: g[0])[::-1]
-    ):
+    for k, (years, rows) in enumerate(list(spectra.sort_values("x").groupby("return_period"))[::-1]):
         colour, spectral = SERIES[k % len(SERIES)], rows[rows["x"] > at_pga]
         ax.plot(spectral["x"], spectral["analytic_motion"], "-", color=colour, label=f"{years:,.10g} years")
         ax.plot(rows["x"][:2], rows["analytic_motion"][:2], ":", color=colour, linewidth=1)

@@ -18,7 +18,7 @@ from simcat.sources.source import Points
 def hazard_map(
     run: Hazard, measure: str | None = None, return_period: float | None = None, *, close: bool = False, ax: Any = None
 ) -> Any:
-    """Sites coloured by the integral's motion, among the sources. With ``close``, the view is that of the sites alone."""
+    """Sites coloured by the integral's motion, among the sources. With ``close``, the view holds only the sites."""
     ax, measure, model = axes(ax), run._measure(measure), run._model
     centre = float(sphere.coordinates(sphere.bounding_cap(model.sites.xyz)[0])[0])
 

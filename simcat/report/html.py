@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from simcat.printing import number, safe
+from simcat.printing import headings_of, number, safe
 
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 960px; margin: 2em auto;
@@ -24,6 +24,7 @@ table { border-collapse: collapse; margin: .8em 0; font-variant-numeric: tabular
 th, td { padding: .22em .6em; border-bottom: 1px solid #e2e2e2; text-align: right; overflow-wrap: normal }
 th { border-bottom: 1px solid #666; vertical-align: bottom }
 .text { text-align: left }
+.short { white-space: nowrap }
 .scroll { overflow-x: auto }
 .figures { display: grid; grid-template-columns: 1fr 1fr; gap: .8em 1.5em }
 figure { margin: .5em 0; break-inside: avoid }
@@ -55,14 +56,17 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     kinds = ["text" * all(isinstance(row[k], str) for row in rows) for k in range(len(headings))]
 
     def line(cell: str, values: Iterable[Any]) -> str:
-        return "<tr>" + "".join(tag(cell, number(v), kind) for v, kind in zip(values, kinds, strict=True)) + "</tr>"
+        texts = zip(map(number, values), kinds, strict=True)
+        cells = (tag(cell, text, (kind + " short" * (cell == "td" and len(text) < 22)).strip()) for text, kind in texts)
+        return f"<tr>{''.join(cells)}</tr>"
 
     head = line("th", (heading[:1].upper() + heading[1:] for heading in headings))
-    return f'<div class="scroll"><table><thead>{head}</thead><tbody>{"".join(line("td", row) for row in rows)}</tbody></table></div>'
+    body = "".join(line("td", row) for row in rows)
+    return f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
 def frame(data: Any) -> str:
-    return table([str(name).replace("_", " ") for name in data.columns], data.astype(object).to_numpy().tolist())
+    return table(headings_of(data), data.astype(object).to_numpy().tolist())
 
 
 def figure(caption: str, *panels: Callable[..., Any], height: float = 3.5, wide: bool = False) -> str:
@@ -92,5 +96,6 @@ def grid(figures: Iterable[str]) -> str:
 def document(title: str, body: Iterable[str]) -> str:
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{policy}">'
-    head += f'<meta name="viewport" content="width=device-width, initial-scale=1">{tag("title", title)}<style>{STYLE}</style>'
+    head += '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    head += f"{tag('title', title)}<style>{STYLE}</style>"
     return f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"

@@ -14,7 +14,8 @@ from simcat.sources.fault import Fault
 _ROWS = 25
 # What to cite, by the words in a scenario that call for it.
 _CITATIONS = {
-    "sharma": "Sharma and Achuthankutty, On uncertainties in design basis ground motion parameters for sites having inadequate data",
+    "sharma": "Sharma and Achuthankutty, On uncertainties in design basis ground motion parameters for sites "
+    "having inadequate data",
     "characteristic": "Youngs and Coppersmith (1985), BSSA 75, 939-964: characteristic magnitudes",
     "wells-coppersmith": "Wells and Coppersmith (1994), BSSA 84, 974-1002: rupture areas",
     "baker-jayaram-2008": "Baker and Jayaram (2008), Earthquake Spectra 24, 299-317: correlation between measures",

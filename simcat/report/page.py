@@ -73,7 +73,8 @@ class _Page:
         periods = own["return_period"][own["analytic_motion"].notna()]
         curve = run.curves[(run.curves["site_id"] == site) & (run.curves["measure"] == self.measure)]
         level = curve["level"][curve["analytic_rate"] >= min(1e-4, curve["analytic_rate"].max())].max()
-        self.period, self.level = (float(periods.max()), None) if len(periods) else (None, float(level))
+        self.period = float(periods.max()) if len(periods) else None
+        self.level = None if len(periods) else float(level)
 
     def verdict(self) -> Iterator[str]:
         run = self.run
@@ -106,10 +107,10 @@ class _Page:
         if self.sites > 5 and len(shown):
             yield html.tag("p", f"The integral's motions over all {self.sites:,} sites:")
             over = spectra.groupby(["measure", "return_period"], sort=False)["analytic_motion"]
-            table = over.agg(
+            extremes = over.agg(
                 least="min", median="median", greatest="max", sites_without_a_value=lambda x: int(x.isna().sum())
             )
-            table = table.reset_index().rename(columns={"return_period": "return period (years)"})
+            table = extremes.reset_index()
             yield html.frame(table.assign(measure=table["measure"].map(with_unit)))
         design = run.design_basis(self.site)
         yield html.tag("p", f"{design.title}. {design.conclusion()}")
@@ -126,9 +127,7 @@ class _Page:
         for name in self.run.measures[:_MOST_MEASURES]:
             panels = [partial(plot, self.run, self.site, name) for plot in (plots.hazard_curve, plots.ratio)]
             caption = (
-                f"{name}. Below: the ratio to the integral, where ten or more exceedances count."
-                if self.events
-                else name
+                f"{name}. Below: the ratio to the integral, where the counts are ten or more." if self.events else name
             )
             figures.append(html.figure(caption, *panels[: 1 + bool(self.events)], height=4.6 if self.events else 3.5))
         yield html.grid(figures)
@@ -178,9 +177,8 @@ class _Page:
     def sensitivity(self) -> Iterator[str]:
         if self.run._model.tree.sets:
             result = self.run.sensitivity(self.site, level=self.level, return_period=self.period)
-            caption = (
-                f"{result.title}. Each bar holds one set at its extreme branches; the variance is that of the rate."
-            )
+            caption = f"{result.title}. Each bar holds one set at its extreme branches. "
+            caption += "The variance is that of the rate; the sets' interactions hold the rest."
             height = 1.2 + 0.5 * min(len(result.sets), 10)
             yield html.figure(caption, partial(plots.tornado, result), height=height, wide=True)
 

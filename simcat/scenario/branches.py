@@ -30,9 +30,9 @@ class BranchSet:
     kind: str
     states: Array
     weights: Array
+    of_motion: bool
     labels: tuple[Any, ...] = ()
     value: Callable[[Any], Any] | None = None
-    of_motion: bool = False
 
     def state_at(self, quantile: Array) -> Array:
         if self.kind == "discrete":
@@ -111,7 +111,7 @@ class Tree:
         self._names.add(name)
         if link is not None:
             self._links[link] = len(self.sets)
-        self.sets.append(BranchSet(name, kind, states, weights, *rest, of_motion=self.of_motion))
+        self.sets.append(BranchSet(name, kind, states, weights, self.of_motion, *rest))
         return len(self.sets) - 1
 
     def plant(self, raw: Any, where: str) -> Any:

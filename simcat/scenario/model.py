@@ -152,10 +152,11 @@ def _used_motions(
     named = [region for region in motions if region is not None]
     regions = {source.region: source for source in sources}
     lost = [source for region, source in regions.items() if region not in motions and None not in motions]
-    if lost or not sources:
+    if not sources:
+        raise InputError("sources: every branch is empty")
+    if lost:
         raise InputError(
             *(f"{s.where}: region = {s.region!r} has no ground-motion model; {suggest(s.region, named)}" for s in lost)
-            or ["sources: every branch is empty"]
         )
     present = [region for region in regions if region]
     for region in named:
@@ -193,7 +194,7 @@ def _check_nearness(model: Model) -> None:
         return
 
     def gaps(site_xyz: Array, source_xyz: Array) -> Array:
-        return sphere.arc_km(site_xyz[:, :, None], source_xyz[:, None, :]) - radii
+        return np.asarray(sphere.arc_km(site_xyz[:, :, None], source_xyz[:, None, :]) - radii)
 
     gap = gaps(sites.xyz, centres)
     far_sites, far_sources = (np.flatnonzero(gap.min(axis=axis) > 1500) for axis in (1, 0))

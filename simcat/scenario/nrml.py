@@ -122,7 +122,8 @@ def _check_group(group: Element, members: list[Element]) -> None:
         if not harmless and neutral.get(key, "").lower() != value.lower():
             ids = ", ".join(member.get("id", "?") for member in members[:5])
             raise InputError(
-                f"<sourceGroup {key}={value!r}> (sources {ids}) is not supported; sources must be independent and Poisson"
+                f"<sourceGroup {key}={value!r}> (sources {ids}) is not supported; "
+                "sources must be independent and Poisson"
             )
 
 

@@ -86,16 +86,17 @@ def read_nrml(file: File, shared: dict[str, Any], given: Choices, tree: Tree, fi
     for item in sets:
         with at(item.where):
             if item is not first and item.kind not in _CHANGES:
-                sources = item.element.get("applyToSources", "all")
+                named = item.element.get("applyToSources", "all")
                 raise InputError(
-                    f"uncertaintyType = {item.kind!r} (sources: {sources}) is not supported; "
+                    f"uncertaintyType = {item.kind!r} (sources: {named}) is not supported; "
                     f"simcat reads {', '.join(_CHANGES)}"
                 )
             name = f"sources.{item.element.get('branchSetID', item.kind)}"
             labels = item.texts if len(set(item.texts)) == len(item.texts) else item.ids
             planted.append(tree.add(name, item.weights, labels))
     nodes = [_node(sets, planted, k) for k in range(1, len(sets))]
-    problems, entries, seen = Problems(), [], []
+    problems, entries = Problems(), []
+    seen: list[NrmlSource] = []
     for branch, text in enumerate(first.texts):
         with problems.gather():
             models = [files.read(name, beside=file) for name in text.split()]

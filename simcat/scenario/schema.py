@@ -356,7 +356,7 @@ def checked_weights(weights: Sequence[float], count: int, what: str) -> Array:
     total = math.fsum(weights)
     if abs(total - 1) > 2e-6 * count:
         raise InputError(f"weights = {brief(list(weights))} sum to {total:.6g}; they must sum to 1")
-    return np.array(weights, float) / total
+    return np.array([weight / total for weight in weights])
 
 
 def exactly_one(spec: Spec, keys: Sequence[str], where: str) -> str:

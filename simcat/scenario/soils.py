@@ -44,7 +44,8 @@ class SoilReader:
             if spec.terms:
                 warn(f"{where}: the {spec.method} method does not use terms")
             return Soil(spec.method, vs30=spec.vs30)
-        problems, terms = Problems(), {}
+        problems = Problems()
+        terms: dict[Measure, Any] = {}
         for key, value in spec.terms.items():
             with at(f"{where}.terms"):
                 if terms.setdefault(Measure.parse(key), value) is not value:

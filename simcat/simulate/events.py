@@ -1,7 +1,7 @@
 """Earthquakes as columns, placed from uniform numbers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,8 +30,8 @@ class Events:
         return len(self.form)
 
     def __getitem__(self, index: Array | slice) -> "Events":
-        columns: list[Any] = [getattr(self, field.name) for field in fields(self)]
-        return Events(*(column if column is None else column[index] for column in columns))
+        columns: list[Any] = [column if column is None else column[index] for column in vars(self).values()]
+        return Events(*columns)
 
 
 class _Aleatory:
@@ -85,7 +85,7 @@ class Forms:
     def settings(self, events: Events) -> Array:
         """Each event's position in ``model.settings``."""
         if self._setting.shape[1] == 1:
-            return self._setting[:, 0].take(events.realization)
+            return np.asarray(self._setting[:, 0].take(events.realization))
         return np.asarray(self._setting[events.realization, self._region.take(events.form)])
 
     def place(self, realization: Array, form: Array, unit: Array, rng: np.random.Generator) -> Events:
@@ -108,7 +108,7 @@ class Forms:
                 nuttli = self.scale[form[rows]] == SCALES.index("mN")
                 moment = np.where(nuttli, moment_magnitude(magnitude[rows], "mN"), magnitude[rows])
                 ruptures = geometry.ruptures(moment, unit[1][rows], unit[2][rows])
-                sizes[:, rows] = ruptures.start_km, ruptures.length_km, ruptures.down_km, ruptures.width_km
+                sizes[:, rows] = ruptures.sizes
                 lon[rows], lat[rows], depth[rows] = geometry.hypocentres(ruptures)
         return Events(realization, form, magnitude, lon, lat, depth, rake, None if sizes is None else Ruptures(*sizes))
 

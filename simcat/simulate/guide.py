@@ -36,9 +36,12 @@ class Guide:
             span = np.clip(-np.gradient(ln_rate, axis=1), 0.05, 2.5) if rate.shape[1] > 1 else 1.0
             floor = np.minimum(rarest, 1e-2 * rate.max(axis=1, keepdims=True))
             worth = span * np.minimum(1, rate / np.maximum(floor, 1e-30)) * np.where(rate > 0.03, 0.3, 1)
+            for period in model.return_periods[-1:] * (not self.few):  # a map is read at its return period
+                worth *= 1 + 20 * np.exp(-np.square(ln_rate + np.log(period)))
             # With the epsilons tilted the best density is the disaggregation. Without, it goes as the square root of
             # the chance of exceeding, and this power of the rate gives rare and common levels like precision.
-            self._values.append(worth * np.exp(-ln_rate * (1 if self.few else 1.1)) * (rate > 1e-14))
+            self._values.append(worth * np.exp(-ln_rate * (1 if self.few else 1.25)) * (rate > 1e-14))
+        self._stride = -(-len(model.settings) // (_GUIDE_SETTINGS * len(model.motions)))
         self._tables = Cache()
 
     def _probabilities(self, kind: int, soil: str) -> list[Array]:
@@ -72,11 +75,17 @@ class Guide:
 
         return self._tables.get(kind, make)
 
+    def _blended(self, kind: int) -> Array:
+        """With a share of the other branches' scores: a box may hold a severe branch that its probes did not draw."""
+        alike = range(kind % len(SCALES), len(self._forms.model.settings) * len(SCALES), self._stride * len(SCALES))
+        return self._tables.get(
+            ("blended", kind), lambda: self._scores(kind) + 0.4 * sum(map(self._scores, alike)) / len(alike)
+        )
+
     def _nodes(self, events: Events) -> Iterator[tuple[int, Array, Array, Array]]:
         """For each kind of setting: its events, their node at each guide site, and whether that site is in range."""
         forms, model = self._forms, self._forms.model
-        stride = -(-len(model.settings) // (_GUIDE_SETTINGS * len(model.motions)))
-        kinds = forms.settings(events) // stride * stride * len(SCALES) + forms.scale[events.form]
+        kinds = forms.settings(events) // self._stride * self._stride * len(SCALES) + forms.scale[events.form]
         for kind, index in groups(kinds):
             rows = np.arange(len(events))[index]
             for part in slices(len(rows), 2**17 // len(self._sites)):
@@ -100,7 +109,7 @@ class Guide:
         """In proportion to how often each event should be drawn, relative to how often it happens."""
         result = np.empty(len(events))
         for kind, rows, nodes, near in self._nodes(events):
-            table = self._scores(kind)
+            table = self._blended(kind)
             result[rows] = (table.take(nodes + np.arange(len(table)) * table.shape[1]) * near).sum(axis=1)
         return result if self.few else np.sqrt(result)
 

@@ -20,7 +20,8 @@ from simcat.simulate.poisson import BLOCK_EVENTS, Block
 from simcat.streams import Purpose, stream
 
 UNTILTED = 0.1  # of the events, and again of the epsilons: no event's rate is over 100 times the plain one
-_SPLITS = 4000
+_SPLITS = 14_000
+_SPREAD = 0.15
 
 
 class WeightedCatalogue:
@@ -41,8 +42,10 @@ class WeightedCatalogue:
 
         self._source, self._low, self._width, score = self._partition(guide, totals)
         rate = totals[self._source] * self._width.prod(axis=0)
-        wanted = rate * score if (rate * score).any() else rate
-        chance = (1 - UNTILTED) * wanted / wanted.sum() + UNTILTED * rate / rate.sum()
+        score = score if (rate * score).any() else np.ones(len(rate))
+        # Between the guided density and the true one, a tempered one covers boxes whose probes missed a peak.
+        blend = ((1 - UNTILTED - _SPREAD * guide.few, score), (_SPREAD * guide.few, np.sqrt(score)), (UNTILTED, 1))
+        chance = np.sum([share * rate * tilt / np.sum(rate * tilt) for share, tilt in blend], axis=0)
         self._boxes, self._rate = Picker(chance), rate / chance / events
         self.largest_rate = float(self._rate.max()) / UNTILTED
 
@@ -53,8 +56,10 @@ class WeightedCatalogue:
                 self._events(self._source, self._low + self._width * rng.random(self._low.shape), rng)
             )
         flat = np.column_stack([mixture[:, :, 0].sum(axis=1) + 1e-300, mixture[:, :, 1:].reshape(len(rate), -1)])
-        flat *= (1 - UNTILTED) / flat.sum(axis=1, keepdims=True)
+        # A few probes can miss a shift that part of a box needs, so every box gets a little of each.
+        flat *= (1 - UNTILTED - _SPREAD * guide.few) / flat.sum(axis=1, keepdims=True)
         flat[:, 0] += UNTILTED
+        flat[:, 1:] += _SPREAD * guide.few / (flat.shape[1] - 1)
         self.mixture = flat.astype(np.float32)  # [box, no shift and then each direction's shifts]
 
     def _events(self, source: Array, unit: Array, rng: np.random.Generator) -> Events:
@@ -76,16 +81,19 @@ class WeightedCatalogue:
         low, width = np.zeros((4, len(source))), np.ones((4, len(source)))
         low[0], width[0] = np.tile(edges[:-1], len(active)), np.tile(np.diff(edges), len(active))
         scores, most = probe(source, low, width), len(source) + _SPLITS + min(20 * len(active), 20_000)
+        inherited = np.zeros(len(source))  # a part of the parent's score, in case a box's own probes miss what that saw
         while True:
             mean, root = scores.mean(axis=1), np.sqrt(np.square(scores).mean(axis=1))
             if len(source) >= most or not root.any():
-                return source, low, width, root
+                return source, low, width, np.maximum(root, inherited)
             # A large box is split even if it looks flat: its probes may have missed a peak.
-            loss = totals[source] * width.prod(axis=0) * (1.05 * root - mean)
+            loss = totals[source] * width.prod(axis=0) * (1.02 * np.maximum(root, inherited) - mean)
             chosen = np.argsort(loss, kind="stable")[-max(3, len(source) // 6) :]
             contrast = np.abs((2 * corners[:axes] - 1) @ scores[chosen].T) / (2**axes * mean[chosen] + 1e-300)
             axis = np.argmax(contrast + 0.2 * width[:axes, chosen], axis=0)
             width[axis, chosen] /= 2
+            inherited[chosen] = 0.25 * np.maximum(root, inherited)[chosen]
+            inherited = np.append(inherited, inherited[chosen])
             upper = low[:, chosen]
             upper[axis, np.arange(len(chosen))] += width[axis, chosen]
             both = np.append(chosen, len(source) + np.arange(len(chosen)))

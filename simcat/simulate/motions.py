@@ -15,6 +15,7 @@ from simcat.motion.setting import Moments, Residuals, Setting
 from simcat.motion.soil import ROCK, Soil
 from simcat.simulate.events import Events, Forms
 from simcat.sources.source import SCALES, moment_magnitude
+from simcat.streams import normals
 
 Index = Array | slice
 # Given the correlation in force, the events that it applies to and their independent normals, moves those normals.
@@ -49,7 +50,9 @@ class MotionSampler:
 
     def field(self, residuals: Residuals) -> Field | None:
         covariance, sites = residuals.spatial, self.model.sites
-        return covariance and self._fields.get(residuals, lambda: Field(covariance, sites.lon, sites.lat))
+        return (
+            None if covariance is None else self._fields.get(residuals, lambda: Field(covariance, sites.lon, sites.lat))
+        )
 
     def draw(self, residuals: Residuals, events: int, sites: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Independent normals: [measure, event], and [measure, event, site] or a field's [value, event, 1]."""
@@ -96,9 +99,11 @@ class MotionSampler:
                     setting, scene, _part(between[..., None], rows, slice(None)), _part(within, rows, columns)
                 )
                 found = self._surface(draws, soils.items[key % count], self._vs30[sites[columns]], soil_rng)
-                both = not isinstance(rows, slice) and not isinstance(columns, slice)
+                where = (
+                    (rows, columns) if isinstance(rows, slice) or isinstance(columns, slice) else np.ix_(rows, columns)
+                )
                 for target, source in zip(values, found, strict=True):
-                    target[np.ix_(rows, columns) if both else (rows, columns)] = source
+                    target[where] = source
         motions = values[: len(model.measures) * (1 + model.simulation.keep_rock)]
         np.exp(motions, out=motions)
         return Shaking(values, sites, near)
@@ -158,10 +163,6 @@ class _Draws:
         result += moments.tau * self.between[k]
         result += moments.mu
         return result
-
-
-def normals(rng: np.random.Generator, *shape: int) -> Array:
-    return rng.standard_normal(shape, np.float32)
 
 
 def _part(array: Array, rows: Index, columns: Index) -> Array:

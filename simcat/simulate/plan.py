@@ -17,8 +17,9 @@ from simcat.simulate.motions import MotionSampler, Shaking
 from simcat.simulate.poisson import BLOCK_EVENTS, Block
 from simcat.streams import Purpose, stream
 
-# In events times sites; like the block size, they are part of what a seed means. A chunk fits the processor's cache.
-_PART_CELLS, _CHUNK_CELLS, _FIELD_CELLS = 2**20, 2**16, 2**18
+# In events times sites; like the block size, they are part of what a seed means.
+# Smaller chunks would suit the cache, but two threads would then spend their time handing over the GIL.
+_PART_CELLS, _CHUNK_CELLS, _FIELD_CELLS = 2**20, 2**18, 360_000
 _LEAST_EVENTS = 32  # in a part, and in one product with a field's factor
 
 
@@ -45,7 +46,7 @@ class Plan:
         self._block, position = ragged(each)
         self._start, self._stop = (counts[self._block] * (position + k) // each[self._block] for k in (0, 1))
         self._first = (np.cumsum(counts) - counts)[self._block] + self._start
-        self.events = int(counts.sum())
+        self.events, self.largest_rate = int(counts.sum()), float(catalogue.largest_rate)
         self._blocks = Cache(2)
         self._directions = None
         if self.model.weighted:

@@ -36,7 +36,7 @@ class Area(ABC):
         xyz = sphere.vectors(*np.concatenate(rings).T)
         joined = np.ones(xyz.shape[1] - 1, bool)
         joined[np.cumsum([len(ring) for ring in rings[:-1]], dtype=int) - 1] = False
-        cells = int(384 * resolution)
+        cells = int(224 * resolution)
         parts = [
             _distance_shares(xyz, joined, sphere.axes(lon[rows], lat[rows]), cells, cutoff_km)
             for rows in slices(len(lon), 2**16 // max(cells, len(joined)))
@@ -122,7 +122,7 @@ class Circle(Area):
         return sphere.coordinates(np.array([a * local[0] + b * local[1] + c * local[2] for a, b, c in self._axes.T]))
 
     def outline(self, resolution: float = 1) -> list[Array]:
-        count = int(256 * resolution)
+        count = int(192 * resolution)
         angle = 2 * np.pi * (np.arange(count + 1) % count) / count
         # Set the corners a little outside the circle, so that the polygon has the circle's area.
         half_chord = min(self._half_chord * np.sqrt(angle[1] / np.sin(angle[1])), 1.0)
@@ -233,7 +233,7 @@ def _unwrapped(corners: Array) -> Array:
     if turns.sum():
         raise InputError("the polygon winds round a pole; draw it out to latitude 90 along 180 degrees, or split it")
     ring[1:, 0] -= 360 * np.cumsum(turns)
-    return ring[np.append(True, np.diff(ring, axis=0).any(axis=1))]
+    return np.asarray(ring[np.append(True, np.diff(ring, axis=0).any(axis=1))])
 
 
 def _ring_area(ring: Array) -> float:

@@ -24,8 +24,12 @@ class Ruptures:
     down_km: Array
     width_km: Array
 
+    @property
+    def sizes(self) -> tuple[Array, Array, Array, Array]:
+        return self.start_km, self.length_km, self.down_km, self.width_km
+
     def __getitem__(self, index: Array | slice) -> "Ruptures":
-        return Ruptures(self.start_km[index], self.length_km[index], self.down_km[index], self.width_km[index])
+        return Ruptures(*(size[index] for size in self.sizes))
 
 
 class Fault:
@@ -80,7 +84,7 @@ class Fault:
         return [np.column_stack(self._plane.restore(*ring.T))]
 
     def ruptures(self, moment_magnitude: Array, u: Array, v: Array) -> Ruptures:
-        """A rupture keeps its aspect ratio until it fills the width, then grows in length; it never leaves the fault."""
+        """A rupture keeps its aspect ratio until it fills the width, then grows in length, within the fault."""
         area = 10 ** (self._scaling[0] + self._scaling[1] * moment_magnitude)
         width = np.minimum(np.maximum(np.sqrt(area / self._aspect), area / self.length_km), self.width_km)
         length = np.minimum(area / width, self.length_km)
@@ -105,7 +109,7 @@ class Fault:
 
     def part(self, rupture: Ruptures) -> dict[str, object]:
         """One rupture, as the `fault` table of a fault that it fills."""
-        start, length, down, width = (float(value[0]) for value in vars(rupture).values())
+        start, length, down, width = (float(value[0]) for value in rupture.sizes)
         inner = self._marks[(self._marks > start) & (self._marks < start + length)]
         along = np.array([start, *inner, start + length])
         lon, lat, top = self.point(along, np.full(len(along), down))
