@@ -147,9 +147,12 @@ def require_complete(store: Store, manifest: dict[str, Any]) -> None:
         sound &= all(
             part["first_event"] >= 0 and part["events"] >= 0 and part["rows"] >= 0 for part in manifest["parts"]
         )
+        summed = {"sites", "sources", "realizations", "measures", "models", "min_motion", "headline", "integral_error"}
+        summed |= set() if manifest["kind"] == "integral" else {"events", "largest_rate", "allowance", "check"}
+        sound &= summed <= manifest["summary"].keys()
         listed = {record["path"] for record in manifest["files"]}
         sound &= listed >= {SCENARIO, DRAWS, "curves.parquet", *manifest["inputs"].values()}
-    except (KeyError, TypeError):
+    except (KeyError, TypeError, AttributeError):
         sound = False
     if not sound:
         raise DamagedError(f"{store.name}: {MANIFEST} is damaged")

@@ -36,23 +36,30 @@ class Area(ABC):
         xyz = sphere.vectors(*np.concatenate(rings).T)
         joined = np.ones(xyz.shape[1] - 1, bool)
         joined[np.cumsum([len(ring) for ring in rings[:-1]], dtype=int) - 1] = False
-        cells = int(224 * resolution)
+        cells, whole = int(224 * resolution), self.area_km2 / RADIUS_KM**2
         parts = [
-            _distance_shares(xyz, joined, sphere.axes(lon[rows], lat[rows]), cells, cutoff_km)
+            _distance_shares(xyz, joined, sphere.axes(lon[rows], lat[rows]), whole, cells, cutoff_km)
             for rows in slices(len(lon), 2**16 // max(cells, len(joined)))
         ]
         distance, area = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return distance, area * (RADIUS_KM**2 / self.area_km2)
+        return distance, area / whole
 
 
-def _distance_shares(xyz: Array, joined: Array, axes: Array, cells: int, cutoff_km: float) -> tuple[Array, Array]:
+def _distance_shares(
+    xyz: Array, joined: Array, axes: Array, whole: float, cells: int, cutoff_km: float
+) -> tuple[Array, Array]:
     """The area of the rings in each band of distance from each site, on the unit sphere.
 
     In the equal-area projection about a site, a distance is a circle. The area inside it is a sum over the edges:
     a sector where the edge lies outside the circle, a triangle where it lies inside, and both where it crosses.
     """
     east, north, up = (axis.T @ xyz for axis in axes)
-    stretch = np.sqrt(2 / np.maximum(1 + up, 1e-15))
+    # A few millimetres aside, so that a site typed onto a corner, or its antipode, has a bearing to every corner.
+    east += 7.3e-10
+    north += 3.1e-10
+    stretch = np.sqrt(2 / np.maximum(1 + up, 0.5))
+    if (far := up < -0.5).any():
+        stretch[far] = np.sqrt(2 * (1 - up[far])) / np.hypot(east[far], north[far])
     x, y = east * stretch, north * stretch
     x0, y0, x1, y1 = x[:, :-1][:, joined], y[:, :-1][:, joined], x[:, 1:][:, joined], y[:, 1:][:, joined]
     cross, dot = x0 * y1 - y0 * x1, x0 * x1 + y0 * y1
@@ -68,7 +75,7 @@ def _distance_shares(xyz: Array, joined: Array, axes: Array, cells: int, cutoff_
     if arc.any():
         nearest[arc] = farthest[arc] = (r0 + r1)[arc] / 2
         cross[arc] = (angle * farthest)[arc]
-    antipodal = cross.sum(axis=1) < 0
+    antipodal = cross.sum(axis=1) < 2 * whole - 4 * np.pi  # then the rings enclose the area less the whole sphere
     inside = np.abs(angle.sum(axis=1) + 2 * np.pi * antipodal) > 1e-6
 
     def to_scale(chord2: Array) -> Array:

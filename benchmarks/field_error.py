@@ -1,0 +1,25 @@
+"""The covariance that the approximate field really has, against the model's, by pushing unit normals through it."""
+
+import numpy as np
+
+from simcat import sphere
+from simcat.measures import Measure
+from simcat.motion.correlation import correlation_matrix
+from simcat.motion.field import Field
+from simcat.motion.spatial import covariance
+
+MEASURES = [Measure("PGA"), Measure("SA", 0.2), Measure("SA", 1.0)]
+
+for name in ("jayaram-baker-2009", "loth-baker-2013"):
+    for spacing_km in (0.25, 1, 4):
+        lon, lat = (x.ravel() for x in np.meshgrid(*[np.arange(56) * spacing_km / sphere.KM_PER_DEGREE] * 2))
+        model = covariance(name, MEASURES, correlation_matrix("baker-jayaram-2008", MEASURES))
+        assert model is not None
+        field, xyz = Field(model, lon, lat), sphere.vectors(lon, lat)
+        factor = field.correlate(np.eye(field.size, dtype=np.float32)).transpose(2, 0, 1).reshape(field.size, -1)
+        error = factor @ factor.T - model.between(sphere.arc_km(xyz[:, :, None], xyz[:, None, :]))
+        print(
+            f"{name}, {len(lon):,} sites {spacing_km} km apart, {'exact' if field.exact else 'approximate'}: "
+            f"variance within {np.abs(np.diag(error)).max():.4f}; "
+            f"covariance error {np.sqrt(np.mean(error**2)):.4f} rms, {np.abs(error).max():.3f} at most"
+        )

@@ -1,0 +1,50 @@
+"""Timing whole processes."""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+SHARED = Path(os.environ.get("SIMCAT_REFERENCE", Path(__file__).parent.parent.parent / "shared")).absolute()
+SIMCAT = Path(sys.executable).with_name("simcat")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float  # peak resident memory
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
+
+
+def once(command: Sequence[object], folder: Path) -> Cost:
+    """Run a command in a folder, after clearing the `out` that the last one left there."""
+    shutil.rmtree(folder / "out", ignore_errors=True)
+    with tempfile.TemporaryFile() as log:
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), cwd=folder, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, status
+        if status:
+            log.seek(0)
+            raise SystemExit(f"{command} failed:\n{log.read().decode()[-3000:]}")
+    return Cost(seconds, usage.ru_maxrss * 1024 / 1e6)
+
+
+def medians(commands: Sequence[Sequence[object]], folder: Path, repeats: int = 5) -> list[Cost]:
+    """The commands take turns, so that a slow spell of the machine falls on all of them."""
+    rounds = [[once(command, folder) for command in commands] for _ in range(repeats)]
+    return [
+        Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
+        for costs in zip(*rounds, strict=True)
+    ]
+
+
+def floor(events: int, sites: int, measures: int) -> list[object]:
+    return [sys.executable, SHARED / "bench" / "floor.py", events, sites, measures, "out"]
