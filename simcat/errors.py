@@ -1,6 +1,7 @@
 """Errors and warnings that are meant for the user."""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ class SimcatWarning(UserWarning):
     """Something about a result that its user should know."""
 
 
+_OURS = ("simcat.", "contextlib")
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 
 
@@ -33,7 +35,10 @@ def warn(message: str) -> None:
     """Issue a warning, or hand it to the innermost ``held_warnings``."""
     heard = _heard.get()
     if heard is None:
-        warnings.warn(message, SimcatWarning, stacklevel=2)
+        depth = 1  # point at the user's line, not at simcat's
+        while sys._getframe(depth).f_back and sys._getframe(depth).f_globals.get("__name__", "").startswith(_OURS):
+            depth += 1
+        warnings.warn(message, SimcatWarning, stacklevel=depth + 1)
     elif message not in heard:
         heard.append(message)
 

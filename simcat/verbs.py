@@ -183,6 +183,11 @@ def _write_results(
         allowance = _field_allowance(model)
         summary |= {"events": counts.events, "largest_rate": counts.largest_rate, "allowance": allowance}
         summary["drawn_deviation"] = analytic.drawn_deviation
+        if analytic.drawn_deviation > 0.1:
+            warn(
+                f"the {len(model.realizations):,} realizations drawn give rates up to {analytic.drawn_deviation:.0%} "
+                "from those of the whole tree, and so do the events; raise simulation.realizations"
+            )
         summary["check"] = asdict(compare(counts, analytic.expected, analytic.error, labels, allowance))
     return {"summary": summary, "inputs": inputs, "files": files}
 

@@ -75,8 +75,9 @@ def on_threads(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Gen
             stopped = True
             state.notify_all()
             state.wait_for(lambda: not running)
-        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the results that were left
-            results.close()
+        if taken < len(items):
+            with warnings.catch_warnings(action="ignore"):  # joblib remarks on the results that were left
+                results.close()
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -119,11 +120,15 @@ def _positional(name: str, lines: list[str], start: int, headings: list[str], se
 
 def _without_headings(name: str, lines: list[str]) -> Table | None:
     """The USGS national-model text files, and the layout of HMTK's test catalogue."""
-    first = next((k for k, line in enumerate(lines) if line.strip()), 0)
-    if lines and (separator := guess_separator(lines[first])) != " ":
-        cells = [cell.strip(' "') for cell in lines[first].rstrip(separator).split(separator)]
-        if len(cells) == 7 and re.fullmatch(r"\d{3,4}", cells[1]) and re.fullmatch(rf"{cells[1]}[.,]\d+", cells[2]):
-            return _positional(name, lines, first, _HMTK, separator)
+    for k, line in enumerate(lines[:30]):
+        separator = guess_separator(line)
+        cells = [cell.strip(' "').replace(",", ".") for cell in line.rstrip(separator).split(separator)]
+        if len(cells) == 7 and separator != " ":  # the first row of its width decides: headings, or a year twice
+            with suppress(ValueError):
+                year, decimal = float(cells[1]), float(cells[2])
+                if year > 999 and year <= decimal < year + 1:
+                    return _positional(name, lines, k, _HMTK, separator)
+            break
     for k, line in enumerate(lines[:30]):
         if _USGS_ROW.fullmatch(line):
             above = [text for text in lines[:k] if text.strip()]

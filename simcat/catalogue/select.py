@@ -10,7 +10,7 @@ import pandas as pd
 from simcat.arrays import Array
 from simcat.catalogue.decluster import dependent
 from simcat.errors import InputError, at, suggest, warn
-from simcat.reading.table import place_problem
+from simcat.reading.table import place_problem, squeeze
 from simcat.scenario import schema
 from simcat.scenario.entry import positions
 from simcat.scenario.scenario import ScenarioLike, as_scenario
@@ -94,7 +94,7 @@ class Selection:
 
 
 def _family(kind: str) -> str:
-    name = kind.lower().replace("_", "")
+    name = squeeze(kind)
     if name.startswith(("mw", "emw")):
         return "Mw"
     return "mN" if name in ("mn", "mblg", "mlg") else name

@@ -45,7 +45,7 @@ def _pairs(text: str | None, mark: str, option: str, example: str) -> dict[str, 
     default="auto",
     help="Whether 3.0 means 2.95 to 3.05 (nearest) or 3.0 to 3.1 (down). By default nearest, if they are rounded.",
 )
-@click.option("--interval", type=float, metavar="YEARS", help="gumbel: the span of each extreme; chosen by default.")
+@click.option("--interval", type=float, metavar="YEARS", help="gumbel: the span of each extreme; 1 by default.")
 @click.option("--max-observed", type=float, metavar="M", help="sharma: the largest magnitude known.")
 @click.option("--max-intensity", type=float, metavar="I", help="sharma: the largest epicentral intensity known.")
 @click.option("--mmin", type=float, help="The smallest magnitude to simulate; 4.5 by default.")
@@ -68,7 +68,10 @@ def fit(
     overwrite: bool,
     **more: Any,
 ) -> None:
-    """Fit a recurrence law to an earthquake CATALOGUE, as a block to paste."""
+    """Fit a recurrence law to an earthquake CATALOGUE.
+
+    The result is a block to paste into a scenario.
+    """
     if polygon is not None and len(polygon) % 2:
         raise InputError(f"--polygon has {len(polygon)} numbers; give pairs of longitude and latitude")
     for name in filter(None, (plot, output)):

@@ -54,7 +54,7 @@ def init(name: str | None, overwrite: bool) -> None:
 @click.argument("scenario")
 @options.years
 def validate(scenario: str, years: int | None) -> None:
-    """Show every error in SCENARIO, or its rates and the run's size."""
+    """Show every error in SCENARIO, or its rates and size."""
     from simcat.scenario.scenario import as_scenario
     from simcat.simulate.events import Forms
     from simcat.simulate.size import estimate, in_bytes
@@ -124,7 +124,7 @@ def _point_to_report(result: Any, write: bool) -> None:
 @click.argument("scenario")
 @options.together(options.output, options.jobs, options.overwrite)
 def integrate(scenario: str, output: str, **more: Any) -> None:
-    """Write the analytic curves, spectra and fractiles of SCENARIO."""
+    """Write the analytic curves and spectra of SCENARIO."""
     result = simcat.integrate(scenario, output, **more)
     click.echo(str(result))
     _point_to_report(result, False)

@@ -45,7 +45,7 @@ def disaggregate(target: str, events: str | None, as_csv: bool, **more: Any) -> 
 @options.together(_target, _where, options.return_period, options.level)
 @click.option("--csv", "as_csv", is_flag=True, help="Print each branch's hazard curve as CSV.")
 def sensitivity(target: str, as_csv: bool, **more: Any) -> None:
-    """Show the hazard under each branch, and what each set adds to the variance."""
+    """Show how much each branch of the logic tree matters."""
     results = _results(target)
     result = results.sensitivity(**more)
     if as_csv:
@@ -76,7 +76,7 @@ def design(target: str, as_csv: bool, **more: Any) -> None:
 @options.together(_target, _where, options.return_period)
 @click.option("--precision", type=float, default=0.01, show_default=True, help="The relative standard error wanted.")
 def convergence(target: str, **more: Any) -> None:
-    """Show the error against years, and the years that a precision needs."""
+    """Show how many years a chosen precision needs."""
     click.echo(str(_results(target).convergence(**more)))
 
 
@@ -96,9 +96,9 @@ def convergence(target: str, **more: Any) -> None:
 @click.option("--fields", type=options.Whole(), help="How many; 1000 by default.")
 @options.together(options.seed, options.jobs, options.overwrite, options.as_csv)
 def shake(scenario: str, as_csv: bool, **more: Any) -> int:
-    """Give the median and +1 sigma spectrum of one earthquake.
+    """Give the spectrum, and fields, of one earthquake.
 
-    Without a place, the earthquake is as near the site as its source allows.
+    The spectrum is the median and +1 sigma. Without a place, the earthquake is as near the site as its source allows.
     """
     result = simcat.shake(scenario, **more)
     if as_csv:

@@ -45,8 +45,7 @@ def write_events(store: Store, part: int, forms: Forms, ids: Array, events: Even
             first = fault.point(ruptures.start_km, ruptures.down_km)
             second = fault.point(ruptures.start_km + ruptures.length_km, ruptures.down_km)
             outline[:, rows] = np.broadcast_arrays(*first[:2], *second, fault.strike, fault.dip)
-        optional |= dict(zip(RUPTURE, events.ruptures.sizes, strict=True))
-        optional |= {name: outline[k] for k, name in enumerate(_OUTLINE)}
+        optional |= dict(zip(RUPTURE + _OUTLINE, np.vstack([*events.ruptures.sizes, outline]), strict=True))
     columns |= {name: parquet.numbers(values, nullable=True) for name, values in optional.items()}
     scales = " or ".join(dict.fromkeys(item.placement.scale for item in forms.items))
     return parquet.write(store, part_name("events", part), [columns], {**_UNITS, "magnitude": scales})

@@ -94,7 +94,10 @@ def save(store: Store, manifest: dict[str, Any]) -> None:
 
 
 def write_inputs(store: Store, scenario: Scenario) -> tuple[dict[str, str], list[Record]]:
-    """Copy in the scenario, the files that it names and the draws, so that the folder stands alone."""
+    """Copy in the scenario, the files that it names and the draws, so that the folder stands alone.
+
+    The draws are stored by the position of their set and branch. A release that orders them otherwise must migrate.
+    """
     store.make_folder("inputs")
     records, places = [store.write(SCENARIO, _scenario_json(scenario))], {}
     for k, (name, data) in enumerate(scenario._files.contents.items()):

@@ -78,9 +78,10 @@ class Progress:
             store.write(marker, _NOTE)
         if resuming:
             self._restore()
+        # A part that no checkpoint vouches for may be left from a run that was being overwritten.
+        kept = {MANIFEST, CHECKPOINT, *markers, *(record["path"] for part in self.parts for record in part)}
         for name in old:
-            kept = resuming and (name == CHECKPOINT or "/part-" in name)
-            if not kept and name not in (MANIFEST, *markers):
+            if name not in kept:
                 store.delete(name)
         for folder in FOLDERS:
             store.remove_if_empty(folder)

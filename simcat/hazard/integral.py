@@ -64,7 +64,7 @@ class Integral:
             models = list({setting.model: None for setting in self.model.settings})
             return MagnitudeAxis(laws, scale, models, (0.03 if any(self._sharp.values()) else 0.2) / resolution, marks)
 
-        return self._small.get(("magnitudes", scale, resolution, tuple(marks)), make)
+        return self.model.memo.get(("magnitudes", scale, resolution, tuple(marks)), make)
 
     @cached_property
     def _reach_km(self) -> float:
@@ -85,7 +85,7 @@ class Integral:
 
         def one(variant: int) -> Array:
             law = term.source.variants.items[variant].law
-            return (self._tables if term.gridded else self._small).get((id(law), axis), lambda: axis.weights(law))
+            return (self.model.memo if term.gridded else self._small).get((id(law), axis), lambda: axis.weights(law))
 
         def stacked() -> tuple[Array, Array | None]:
             rates = np.vstack([one(variant) for variant in use.variants])

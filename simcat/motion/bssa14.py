@@ -4,7 +4,7 @@ import numpy as np
 
 from simcat.arrays import Values
 from simcat.measures import PGA, Measure
-from simcat.motion.model import Prediction, RowModel, Scene, coefficients
+from simcat.motion.model import Prediction, RowModel, Scene, bracket, coefficients
 
 
 class Bssa14(RowModel):
@@ -19,7 +19,9 @@ class Bssa14(RowModel):
 
     def __init__(self) -> None:
         self.measures = self._rows = coefficients("bssa14")
-        self.vs30_kinks = (225.0, 300.0, 760.0, *(row["vc"] for row in self._rows.values()))
+
+    def vs30_kinks(self, measure: Measure) -> tuple[float, ...]:
+        return 225.0, 300.0, 760.0, *(self._rows[row]["vc"] for row, _ in bracket(measure, self._rows, self.name))
 
     def _on_reference_rock(self, measure: Measure, scene: Scene) -> Values:
         c, m, rake = self._rows[measure], scene.magnitude, scene.rake

@@ -66,7 +66,9 @@ class GroundMotionModel(ABC):
     # Where the median or sigma bends or jumps. The integral converges faster when it is told.
     magnitude_kinks: tuple[float, ...] = ()
     distance_kinks_km: tuple[float, ...] = ()
-    vs30_kinks: tuple[float, ...] = ()
+
+    def vs30_kinks(self, measure: Measure) -> tuple[float, ...]:
+        return ()
 
     @abstractmethod
     def predict(self, measure: Measure, scene: Scene) -> Prediction:
@@ -92,7 +94,10 @@ class RowModel(GroundMotionModel):
 
 def bracket(measure: Measure, rows: Iterable[Measure], owner: str) -> list[tuple[Measure, float]]:
     """The one or two published rows that give a measure, with their weights."""
-    known = sorted(rows)
+    known = list(rows)
+    if measure in known:
+        return [(measure, 1.0)]
+    known.sort()
     for row in known:
         if row.kind == measure.kind and abs(row.period_s - measure.period_s) <= 2e-5 * row.period_s:
             return [(row, 1.0)]

@@ -34,7 +34,7 @@ def _bv_va(measure: Measure) -> tuple[float, float]:
 def vs30_kinks(setting: Setting, outputs: int) -> list[float]:
     """Where the motion bends as a function of Vs30."""
     if setting.model.uses_vs30 or not takes_vs30(setting.model):
-        return list(setting.model.vs30_kinks)
+        return [kink for measure in setting.measures for kink in setting.model.vs30_kinks(measure)]
     measures = [measure for measure in setting.measures[:outputs] if 0.1 <= measure.period() <= 2]
     return [HARD_ROCK_VS30, *(_bv_va(measure)[1] for measure in measures)]
 

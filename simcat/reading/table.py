@@ -23,6 +23,7 @@ _HEADING_LINES = 200
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _UNIT = re.compile(r"(?<=\w)\s*(?:[(\[]\s*([^\d()\[\]]+?)\s*[)\]]|/(km|m))\s*$")
+_UNIT_CELL = re.compile(r"[(\[]?(-*|\u00b0[EN]?|deg(rees)?|k?m|c?m/s|g|s|%|utc|y(ea)?rs?)[)\]]?", re.IGNORECASE)
 _FOREIGN_UNITS = {"m", "ft", "mi", "miles", "ft/s", "km/s", "rad", "%g", "gal", "cm/s^2"}
 
 
@@ -206,10 +207,7 @@ def read_rows(
     """The rows below a heading line. Empty rows and comment lines are passed over; nothing else is."""
     if separator == " ":
         lines = [" ".join(line.split()) for line in lines]
-    unquoted = separator == "|" and not any(line.startswith('"') for line in lines[:1])  # FDSN text has no quoting
-    quoting = csv.QUOTE_NONE if unquoted else csv.QUOTE_MINIMAL
-    stream = io.StringIO("\n".join(lines))
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, quoting=quoting)  # type: ignore[arg-type]
+    reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=separator, skipinitialspace=True)
     width, needed = len(headings), max(known.values(), default=0) + 1
     rows, numbers, number = [], [], first
     try:
@@ -233,6 +231,8 @@ def read_rows(
         raise InputError(f"{name}, line {number}: {error}; is a quotation mark left open?") from None
     if rows and any(squeeze(cell) in ("total", "totals", "sum", "grandtotal") for cell in rows[-1][:1]):
         raise InputError(f"{name}, line {numbers[-1]}: this looks like a row of totals; delete it")
+    if rows and all(_UNIT_CELL.fullmatch(rows[0][k].strip()) for k in known.values()):
+        raise InputError(f"{name}, line {numbers[0]}: this looks like a row of units; delete it")
     cells: list[Sequence[str]] = list(zip(*rows, strict=True)) if rows else [()] * width
     return Table(name, headings, cells, numbers, known, separator)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from simcat import limits, sphere
 from simcat.arrays import Array
+from simcat.cache import Cache
 from simcat.errors import InputError, Problems, brief, suggest, warn
 from simcat.measures import PGA, Measure
 from simcat.motion.setting import Setting
@@ -56,6 +57,11 @@ class Model:
     @cached_property
     def settings(self) -> list[Setting]:
         return [setting for variants in self.motions.values() for setting in variants.items]
+
+    @cached_property
+    def memo(self) -> Cache:
+        """For what every integral over this model would otherwise work out afresh."""
+        return Cache(250e6)
 
     @cached_property
     def source_names(self) -> list[str]:
@@ -133,7 +139,7 @@ def build_model(raw: dict[str, Any], files: Files, states: Array | None = None) 
     problems.stop()
 
     assert sites is not None
-    for name in declared.keys() - used.keys():
+    for name in sorted(declared.keys() - used.keys()):
         warn(f"soils.{name} is not used: no site has soil = {name!r}")
     periods = None if hazard.return_periods is None else tuple(sorted(set(hazard.return_periods)))
     fractiles = tuple(sorted(set(hazard.fractiles)))

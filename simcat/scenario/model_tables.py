@@ -105,16 +105,17 @@ def _plain(table: Table, logarithm: str) -> TableModel:
     for k, heading in enumerate(table.headings):
         bare = re.sub(r"(?i)^sigma[\s_]*", "", heading)
         if measure := _heading_measure(bare):
-            if (medians if bare == heading else sigmas).setdefault(measure, f"column {k + 1}") != f"column {k + 1}":
+            if (medians if bare == heading else sigmas).setdefault(measure, heading) != heading or heading in table:
                 raise InputError(f"{table.name}: two columns give {heading}; keep one")
-            table.known[f"column {k + 1}"] = k
+            table.known[heading] = k
     if not medians or "distance_km" not in table:
         raise InputError(
             f"{table.name}: expected magnitude, distance_km and a column for each measure (PGA, SA(0.2), ...), "
             f"or magnitude, level and area_km2; the headings are {', '.join(table.headings)}"
         )
+    magnitude, distance = table.numbers("magnitude"), table.numbers("distance_km")
     with at(table.name):
-        magnitudes, distances, order = _grid(table.numbers("magnitude"), table.numbers("distance_km"), "distance")
+        magnitudes, distances, order = _grid(magnitude, distance, "distance")
     ln_medians, totals = {}, {}
     for measure, column in medians.items():
         values = table.numbers(column)

@@ -23,6 +23,17 @@ _CHILDREN = {
     "multiPointSource": {"multiPointGeometry", "multiMFD"} | _POINT_LIKE,
     "simpleFaultSource": {"simpleFaultGeometry", "rake"} | _COMMON | _MFDS,
 }
+_DEPTHS = {"upperSeismoDepth", "lowerSeismoDepth"}
+_PARTS = {
+    "areaGeometry": {"Polygon"} | _DEPTHS,
+    "pointGeometry": {"Point"} | _DEPTHS,
+    "multiPointGeometry": {"posList"} | _DEPTHS,
+    "simpleFaultGeometry": {"LineString", "dip"} | _DEPTHS,
+    "incrementalMFD": {"occurRates"},
+    "arbitraryMFD": {"occurRates", "magnitudes"},
+    "truncGutenbergRichterMFD": set(),
+    "YoungsCoppersmithMFD": set(),
+}
 _SCALINGS = {"PeerMSR": "peer", "WC1994": "wells-coppersmith"}
 # The lists of a multiMFD, and what each is called in the distribution of a single source.
 _MULTI = {
@@ -60,7 +71,7 @@ def only(element: Element, allowed: Collection[str]) -> None:
     for item in element:
         if item.tag not in allowed:
             raise InputError(
-                f"<{item.tag}> is not supported in <{element.tag}>; simcat reads {', '.join(sorted(allowed))}"
+                f"<{item.tag}> is not supported in <{element.tag}>; simcat reads {', '.join(sorted(allowed)) or 'none'}"
             )
 
 
@@ -135,6 +146,9 @@ def _source(element: Element, region: str | None, where: str) -> NrmlSource:
         raise InputError("the source has no id")
     if extra := set(element.attrib) - {"id", "name", "tectonicRegion"}:
         raise InputError(f"the attribute {min(extra)} is not supported")
+    for part in element:
+        if part.tag in _PARTS:
+            only(part, _PARTS[part.tag])
     values: dict[str, Any] = {"region": region} if region else {}
     points = []
     scaling = (child(element, "magScaleRel").text or "").strip()
@@ -179,7 +193,6 @@ def _fault(element: Element, scaling: str) -> dict[str, Any]:
     if scaling not in _SCALINGS:
         raise InputError(f"<magScaleRel> {scaling} is not supported on a fault; simcat has {', '.join(_SCALINGS)}")
     geometry = child(element, "simpleFaultGeometry")
-    only(geometry, {"LineString", "dip", "upperSeismoDepth", "lowerSeismoDepth"})
     warn("ruptures float continuously on NRML faults in simcat; OpenQuake steps them along its rupture mesh")
     return {
         "trace": _pairs(geometry, "posList"),
@@ -207,10 +220,8 @@ def read_mfd(element: Element) -> dict[str, Any]:
         a, b, mmin, mmax = (number(element, name) for name in ("aValue", "bValue", "minMag", "maxMag"))
         return {"model": "gutenberg-richter", "a": a, "b": b, "mmin": mmin, "mmax": mmax}
     if element.tag == "arbitraryMFD":
-        only(element, {"occurRates", "magnitudes"})
         return {"model": "discrete", "magnitudes": _list(element, "magnitudes"), "rates": _list(element, "occurRates")}
     if element.tag == "incrementalMFD":
-        only(element, {"occurRates"})
         rates, first, width = _list(element, "occurRates"), number(element, "minMag"), number(element, "binWidth")
         if width <= 0:
             raise InputError(f"binWidth = {width:g}: should be above 0")

@@ -47,7 +47,7 @@ def read_zones(file: File, shared: dict[str, Any], given: Choices, tree: Tree) -
             own = tree.plant(with_bounds(own), f"sources.{name}")
             with at(where):
                 if feature.kind == "LineString":
-                    own["fault"] = {key: own.pop(key) for key in _FAULT_KEYS & own.keys()}
+                    own["fault"] = {key: own.pop(key) for key in sorted(_FAULT_KEYS & own.keys())}
                     own["fault"]["trace"] = feature.coordinates
                 else:
                     own["geometry"] = _geometry(feature)

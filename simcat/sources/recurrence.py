@@ -130,7 +130,11 @@ class Law:
         """N(M), the annual rate of this magnitude or more."""
         start = np.clip(magnitude, self.low, self.high)
         span = self.high - self.low
-        share = self._integral(start) / self._integral(self.low) * (self.high - start) / np.where(span > 0, span, 1)
+        fall, tail = (10 ** -((self.p + self.q * x) * x * (self.kind == QUADRATIC)) for x in (start - self.low, span))
+        share = (self.high - start) / np.where(span > 0, span, 1)
+        np.divide(fall - tail, 1 - tail, out=share, where=tail < 1)
+        bells = self.kind == NORMAL
+        share[bells] *= self[bells]._integral(start[bells]) / self[bells]._integral(self.low[bells])
         return float(self.rate @ np.where(span > 0, share, self.low >= magnitude))
 
     def moment_rates(self) -> Array:

@@ -54,7 +54,7 @@ def test_every_file_carries_its_units_and_version(run, tmp_path):
     assert json.loads(pq.read_schema(tmp_path / "run0/curves.parquet").metadata[b"units"])["rate"] == "1/year"
 
 
-@pytest.mark.parametrize(("name", "events", "total"), [("plain", 0, 0.0), ("weighted", 40, 0.0)])
+@pytest.mark.parametrize(("name", "events", "total"), [("plain", 52, 13.388943), ("weighted", 40, 23.885585)])
 def test_a_stored_set_of_format_version_1_opens_whole(name, events, total, tmp_path):
     """These folders were written by the first release. Never regenerate them."""
     stored = simcat.open(DATA / "format-1" / name)

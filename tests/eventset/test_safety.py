@@ -180,3 +180,11 @@ def test_a_set_stands_alone_when_moved(run, tmp_path):
     assert simcat.open(tmp_path / "moved").check()
     assert_same_rows(tmp_path / "moved", tmp_path / "run1")
     assert str(tmp_path) not in (tmp_path / "moved/manifest.json").read_text()
+
+
+def test_resuming_a_run_killed_while_it_cleared_an_old_one_keeps_none_of_the_old_parts(tmp_path, monkeypatch):
+    simcat.run(tables(simulation={"years": 400_000}), tmp_path)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(Store, "delete", lambda self, name: 1 / ("part-" not in name))
+        simcat.run(tables(), tmp_path, overwrite=True)
+    assert len(simcat.run(tables(), tmp_path, resume=True).read_events()) == len(pd.read_parquet(tmp_path / "events"))

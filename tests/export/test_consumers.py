@@ -79,7 +79,7 @@ def test_oasis(peers, exported, tmp_path):
             "damage_correlation_value": 0.0,
             "hazard_group_id": ids,
             "hazard_correlation_value": 0.0,
-            "source_item_id": ids,
+            "source_item_id": 0,
         },
     }
     for name, columns in files.items():

@@ -104,9 +104,9 @@ def test_the_design_basis_of_each_bound_is_that_of_its_own_scenario():
     design = simcat.integrate(scenario).design_basis()
     row = design.table.set_index("return_period").loc[1e5]
     assert row["probability_in_lifetime"] == pytest.approx(0.001, rel=1e-3)
-    for name, potential in (("lower", 19 / 3), ("average", 19 / 3 + 0.7), ("upper", 19 / 3 + 1.4)):
+    for name, potential in (("lower", 8.3), ("average", 9), ("upper", 9.7)):
         raw = scenario.to_dict()
-        raw["sources"][0]["recurrence"] = {"model": "sharma", "mmin": 4.5, "potential": potential}
+        raw["sources"][0]["recurrence"] = {"model": "sharma", "mmin": 4.5, "mmax": 7.25, "potential": potential}
         assert row[name] == pytest.approx(simcat.integrate(raw).spectra["analytic_motion"].iloc[-1], rel=1e-3)
     assert row["one_unit_more"] == pytest.approx(row["upper"] / row["average"] - 1)
     assert not design.levelled_off

@@ -120,9 +120,8 @@ def test_models_against_openquake():
         found = predict(
             row.model, row.measure, row.magnitude, row.distance_km, rake=np.float64(row.rake), vs30=float(row.vs30)
         )
-        tolerance = 0.02 if row.measure == "SA(0.6)" else 2e-4  # OpenQuake has a row there; simcat interpolates
-        assert found.ln_median == pytest.approx(row.ln_median, abs=tolerance), row
-        assert np.isnan(row.sigma) or found.sigma == pytest.approx(row.sigma, abs=tolerance), row
+        assert found.ln_median == pytest.approx(row.ln_median, abs=2e-4), row
+        assert np.isnan(row.sigma) or found.sigma == pytest.approx(row.sigma, abs=2e-4), row
 
 
 def test_toro_and_frankel_by_hand():

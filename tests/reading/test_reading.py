@@ -60,6 +60,7 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, variant):
         (CLEAN.replace("Québec", '"Québec').encode(), "line 2: a quotation mark is never closed"),
         (CLEAN.replace("vs30", "vs30 (ft/s)").encode(), "must be converted"),
         ((CLEAN + "Total,-0.125,1.25,2160.5\n").encode(), "line 4: this looks like a row of totals"),
+        (CLEAN.replace("\nQ", "\n-,deg,deg,m/s\nQ").encode(), "line 2: this looks like a row of units"),
         (b"PK\x03\x04", "an Excel workbook"),
         (b"", "the file is empty"),
     ],

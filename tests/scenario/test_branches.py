@@ -39,6 +39,11 @@ def test_epsilon_has_mean_zero_within_every_branch_at_every_site(run):
     assert means.abs().max() < 4 / np.sqrt(20_000)
 
 
+def test_too_few_realizations_for_the_tree_are_warned_of(run):
+    with pytest.warns(simcat.SimcatWarning, match="give rates up to 50% from those of the whole tree"):
+        run(sources=[point(rate=branches(1, 3))], simulation={"realizations": 1})
+
+
 def test_weights():
     def depth(weights):
         return {"sources": [{**ZONE, "depth_km": branches(*range(1, len(weights) + 1), weights=weights)}]}
