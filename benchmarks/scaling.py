@@ -1,6 +1,7 @@
 """How time and memory grow. Usage: python scaling.py [start cores years sites sources national field billion]"""
 
 import math
+import shlex
 import sys
 import tempfile
 from pathlib import Path
@@ -40,11 +41,15 @@ def start(folder: Path) -> str:
 
 def cores(folder: Path) -> str:
     lines = []
-    for name, years in (("site", 1e6), ("site", 1e7), ("region", 1e4), ("region", 1e5), ("field", 1e4), ("field", 5e4)):
+    for name, years in (("site", 1e6), ("site", 1e7), ("region", 1e4), ("region", 5e4), ("field", 1e4), ("field", 3e4)):
         one, two = medians(
             [run(BENCH / f"{name}.toml", "--years", years, "--jobs", jobs) for jobs in (1, 2)], folder, 3
         )
         lines.append(f"{name}, {years:,.0f} years: one core {one}; two {two}; {one.seconds / two.seconds:.2f} times")
+    # What the machine itself allows: two one-core runs at once share nothing but the hardware.
+    alone = " ".join(map(shlex.quote, map(str, run(BENCH / "region.toml", "--years", 5e4, "--jobs", 1))))
+    one, both = medians([["sh", "-c", alone], ["sh", "-c", f"{alone} -o out/a & {alone} -o out/b; wait"]], folder, 3)
+    lines.append(f"two separate one-core runs at once do {2 * one.seconds / both.seconds:.2f} times the work of one")
     return "\n  ".join(lines)
 
 

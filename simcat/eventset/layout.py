@@ -56,7 +56,7 @@ def write_motions(
 ) -> Record:
     units = {prefix + measure.name: measure.unit for measure in model.measures for prefix in ("", ROCK_PREFIX)}
     units |= {EPSILON_PREFIX + measure.name: "standard deviation" for measure in model.measures}
-    empty = [np.zeros(0, np.int64), np.zeros(0, np.int32), *np.zeros((len(names), 0), np.float32)]
+    empty: list[Array] = [np.zeros(0, np.int64), np.zeros(0, np.int32), *np.zeros((len(names), 0), np.float32)]
     columns = (
         dict(zip(("event_id", "site_id", *names), batch, strict=True)) for batch in itertools.chain([empty], batches)
     )

@@ -113,12 +113,15 @@ class Plan:
 def _flattened(shaking: Shaking) -> tuple[Array, Array, Array]:
     """Rows in order of event and then site, without the pairs beyond the distance limit."""
     columns, events, sites = shaking.values.shape
-    site, values = np.tile(shaking.sites.astype(np.int32), events), shaking.values.reshape(columns, -1)
+    # Filled by broadcasting, which releases the GIL; `repeat` and `tile` hold it.
+    event, site = np.empty((events, sites), np.int64), np.empty((events, sites), np.int32)
+    event[:], site[:] = np.arange(events)[:, None], shaking.sites.astype(np.int32)
+    values = shaking.values.reshape(columns, -1)
     if shaking.near is None:
-        return np.repeat(np.arange(events), sites), site, values
+        return event.ravel(), site.ravel(), values
     kept = np.flatnonzero(shaking.near)
     return (
-        np.repeat(np.arange(events), np.count_nonzero(shaking.near, axis=1)),
+        event.take(kept),
         site.take(kept),
         values.take(kept, axis=1),
     )
