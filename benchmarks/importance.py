@@ -42,10 +42,10 @@ def one_site() -> None:
     print(f"A million events, 1e-2 to 1e-6 a year: worst variation {min(worst):.2%} to {max(worst):.2%} in ten seeds")
     runs = [timed(SHARMA, sampling="importance", events=400_000, seed=seed) for seed in range(5)]
     seconds, reached = statistics.median(s for s, _ in runs), max(variation_at(tables[0], 1e-5) for _, tables in runs)
-    plain = statistics.median(timed(SHARMA, years=2 * 10**7, seed=seed)[0] for seed in range(3)) * 50
+    plain = timed(SHARMA, years=10**8)[0] * 10
     print(
         f"At 1e-5 a year: 400,000 weighted events give {reached:.2%} in {seconds:.2f} s; "
-        f"a billion plain years give 1 % in {plain:.0f} s (extrapolated from 20 million); "
+        f"a billion plain years give 1 % in {plain:.0f} s (extrapolated from a tenth); "
         f"{plain / seconds:.0f} times sooner"
     )
 

@@ -6,8 +6,10 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,10 +19,19 @@ SIMCAT = Path(sys.executable).with_name("simcat")
 
 class Cost(NamedTuple):
     seconds: float
-    megabytes: float  # peak resident memory
+    megabytes: float  # peak resident memory, summed over the process and its children
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
+
+
+def _watch_children(pid: int, peaks: dict[str, int], done: threading.Event) -> None:
+    """The kernel reports only the largest process of a family, so each one's peak (in KiB) is read as it runs."""
+    while not done.wait(0.5):
+        with suppress(OSError, IndexError):
+            lists = Path(f"/proc/{pid}/task").glob("*/children")
+            for member in [str(pid), *(child for path in lists for child in path.read_text().split())]:
+                peaks[member] = int(Path(f"/proc/{member}/status").read_text().split("VmHWM:")[1].split()[0])
 
 
 def once(command: Sequence[object], folder: Path) -> Cost:
@@ -29,12 +40,16 @@ def once(command: Sequence[object], folder: Path) -> Cost:
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), cwd=folder, stdout=log, stderr=log)
+        peaks: dict[str, int] = {}
+        done = threading.Event()
+        threading.Thread(target=_watch_children, args=(process.pid, peaks, done), daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
+        done.set()
         seconds, process.returncode = time.perf_counter() - start, status
         if status:
             log.seek(0)
             raise SystemExit(f"{command} failed:\n{log.read().decode()[-3000:]}")
-    return Cost(seconds, usage.ru_maxrss * 1024 / 1e6)
+    return Cost(seconds, max(usage.ru_maxrss, sum(peaks.values())) * 1024 / 1e6)
 
 
 def medians(commands: Sequence[Sequence[object]], folder: Path, repeats: int = 5) -> list[Cost]:

@@ -41,7 +41,14 @@ def start(folder: Path) -> str:
 
 def cores(folder: Path) -> str:
     lines = []
-    for name, years in (("site", 1e6), ("site", 1e7), ("region", 1e4), ("region", 5e4), ("field", 1e4), ("field", 3e4)):
+    for name, years in (
+        ("site", 1e6),
+        ("site", 3e7),
+        ("region", 1e4),
+        ("region", 15e4),
+        ("field", 1e4),
+        ("field", 6e4),
+    ):
         one, two = medians(
             [run(BENCH / f"{name}.toml", "--years", years, "--jobs", jobs) for jobs in (1, 2)], folder, 3
         )

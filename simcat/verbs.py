@@ -22,6 +22,7 @@ from simcat.hazard.counting import Totals
 from simcat.hazard.empirical import Counts
 from simcat.hazard.tables import Tables
 from simcat.motion.field import EXACT_VALUES
+from simcat.processes import may_start_processes, on_processes
 from simcat.results import Hazard
 from simcat.scenario.model import Model
 from simcat.scenario.scenario import Scenario, ScenarioLike, as_scenario
@@ -33,6 +34,7 @@ from simcat.simulate.size import estimate, require_room
 from simcat.workers import connect, core_count, on_cluster, on_threads, one_blas_thread, with_progress
 
 Location = str | os.PathLike[str]
+_PROCESSES_FROM_S = 8.0  # of one core: from here on, processes earn back their start-up
 
 
 def integrate(
@@ -103,7 +105,7 @@ def simulate(
         analytic, plan = _prepare(forms, store, cores, make_catalogue, motions=motions, here=client is None)
         totals = Totals(model.levels, len(model.sites), weighted=model.weighted)
         progress = Progress(store, manifest, totals, resuming=old is not None)
-        _make_parts(plan, progress, cores, client)
+        _make_parts(plan, progress, cores, client, size.core_seconds)
         events, largest_rate = plan.events, plan.largest_rate
         del plan  # a field's factor can be most of the memory
         counts = Counts(totals.exceeding(), model.simulation.years, events, largest_rate)
@@ -124,14 +126,28 @@ def _prepare(
     return analytic, Plan(forms, catalogue, sampler, store, motions=motions)
 
 
-def _make_parts(plan: Plan, progress: Progress, cores: int, client: Any) -> None:
+def _make_parts(plan: Plan, progress: Progress, cores: int, client: Any, core_seconds: float) -> None:
     parts = [*progress.spoilt(cores), *range(len(progress.parts), len(plan))]
-    with closing(on_threads(plan, parts, cores) if client is None else on_cluster(plan, parts, client)) as made:
+    if client is not None:
+        made = on_cluster(plan, parts, client)
+    elif cores > 1 and core_seconds * len(parts) / len(plan) > _PROCESSES_FROM_S and _suits_processes(plan.model):
+        made = on_processes(plan, parts, min(cores, len(parts)))
+    else:
+        made = on_threads(plan, parts, cores)
+    with closing(made):
         for number, part in zip(parts, with_progress(made, len(parts), "simulating"), strict=True):
             if number < len(progress.parts):  # made again, but counted already
                 progress.parts[number] = part.records
             else:
                 progress.add(part.records, part.tallies)
+
+
+def _suits_processes(model: Model) -> bool:
+    """A field's factor is too large to copy to each process, and a user's model may not survive the journey."""
+    return may_start_processes() and not any(
+        setting.residuals.spatial or not type(setting.model).__module__.startswith("simcat.")
+        for setting in model.settings
+    )
 
 
 def _catalogue(forms: Forms, analytic: Analytic) -> Any:

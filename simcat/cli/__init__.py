@@ -2,7 +2,6 @@
 
 import gc
 import io
-import os
 import re
 import sys
 import warnings
@@ -15,6 +14,7 @@ from simcat import __version__
 from simcat.cli import catalogues, running, studies
 from simcat.errors import DamagedError, InputError, SimcatWarning
 from simcat.printing import safe
+from simcat.processes import tune_process
 
 _MOST_ERRORS = 40
 _LISTS = ("--levels", "--bins", "--return-periods", "--distance-edges")
@@ -78,22 +78,8 @@ def invoke(arguments: Sequence[str]) -> int:
             return 1
 
 
-def _tune_process() -> None:
-    """Settings that belong to a whole process, and so to the command line and not to the library."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # simcat brings its own threads
-    gc.set_threshold(100_000)  # importing makes many objects and no garbage
-    if sys.platform == "linux":
-        import ctypes
-
-        # glibc gives each freed megabyte array back to the kernel, and faulting it in again costs a fifth of a run.
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            for parameter, size in ((-1, 2**28), (-2, 2**26), (-3, 2**25)):  # trim threshold, top pad, mmap threshold
-                mallopt(parameter, size)
-            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-
-
 def main() -> NoReturn:
-    _tune_process()
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

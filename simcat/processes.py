@@ -1,0 +1,101 @@
+"""Worker processes on this machine. They take half a second to start, and then never wait for each other's GIL."""
+
+import gc
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+_worker: dict[str, Any] = {}
+
+
+def tune_process() -> None:
+    """Settings that belong to a whole process, and so to the command line and its workers, not to the library."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # simcat brings its own threads
+    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    if sys.platform == "linux":
+        import ctypes
+
+        # glibc gives each freed megabyte array back to the kernel, and faulting it in again costs a fifth of a run.
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            for parameter, size in ((-1, 2**28), (-2, 2**26), (-3, 2**25)):  # trim threshold, top pad, mmap threshold
+                mallopt(parameter, size)
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+
+
+def _follow(parent: int) -> None:
+    """The parent holds the folder's lock, so nothing may be written once it is gone."""
+    while os.getppid() == parent:
+        time.sleep(0.05)
+    os._exit(1)
+
+
+def _start(parent: int, pickled: bytes) -> None:
+    from threadpoolctl import threadpool_limits
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
+    threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+    tune_process()
+    _worker["function"] = pickle.loads(pickled)
+    threadpool_limits(limits=1, user_api="blas")
+    gc.freeze()
+
+
+def _call(item: Any) -> Any:
+    return _worker["function"](item)
+
+
+def may_start_processes() -> bool:
+    """Not from a worker of someone else's pool, nor where there are no semaphores, as in some containers."""
+    import multiprocessing
+
+    try:
+        multiprocessing.Lock()
+    except (ImportError, OSError):
+        return False
+    return not multiprocessing.current_process().daemon
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A worker started meanwhile inherits this, so Ctrl-C cannot break into its imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def on_processes(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Generator[R, None, None]:
+    """The results in order. When this ends, however it ends, no worker is left."""
+    from joblib import wrap_non_picklable_objects
+    from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+    pickled = pickle.dumps(wrap_non_picklable_objects(function, keep_wrapper=False))
+    pool = ProcessPoolExecutor(jobs, initializer=_start, initargs=(os.getpid(), pickled))
+    pending: deque[Any] = deque()
+    try:
+        for item in items:
+            with _ctrl_c_held():
+                pending.append(pool.submit(_call, item))
+            if len(pending) > 3 * jobs:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    except BrokenProcessPool:
+        raise OSError("a worker process was killed, perhaps for want of memory; fewer --jobs need less") from None
+    finally:
+        for future in pending:
+            future.cancel()
+        pool.shutdown()
