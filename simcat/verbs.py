@@ -196,7 +196,11 @@ def _write_results(
         labels = [
             (m.name, level) for m, levels in zip(model.measures, model.levels, strict=True) for level in levels.tolist()
         ]
-        allowance = _field_allowance(model)
+        if allowance := _field_allowance(model):
+            warn(
+                f"with more than {EXACT_VALUES:,} sites times measures the spatial correlation is Vecchia's "
+                "approximation; docs/verification.md gives its error"
+            )
         summary |= {"events": counts.events, "largest_rate": counts.largest_rate, "allowance": allowance}
         summary["drawn_deviation"] = analytic.drawn_deviation
         if analytic.drawn_deviation > 0.1:

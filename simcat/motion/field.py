@@ -15,7 +15,7 @@ from simcat.arrays import Array, distinct_rows, slices
 from simcat.motion.spatial import Covariance
 
 EXACT_VALUES = 9216  # sites times measures
-_FIRST, _GROUP, _NEIGHBOURS = 256, 32, 80
+_FIRST, _GROUP, _NEIGHBOURS = 256, 16, 96
 _JITTER = 1e-7  # keeps the factor finite for sites a millimetre apart and for perfectly correlated measures
 
 

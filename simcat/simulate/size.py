@@ -15,6 +15,7 @@ from simcat.simulate.plan import events_in_a_part
 
 # Seconds of one core, from benchmarks/: for an event, for one value at one site, and for one product in a field.
 _EVENT_S, _VALUE_S, _PRODUCT_S = 2.2e-7, 2.2e-8, 1.3e-11
+_CONDITIONING_S = 3e-5  # of an approximate field, for one site, times the measures squared
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ def estimate(forms: Forms, *, motions: bool) -> Size:
     values = sites * measures
     products = values * (values if values <= EXACT_VALUES else 1500 * measures) * (spatial > 0)
     seconds = events * (_EVENT_S + _VALUE_S * values * (1 if spatial else max(share, 0.1)) + _PRODUCT_S * products)
+    seconds += spatial * (values > EXACT_VALUES) * _CONDITIONING_S * values * measures
     floor = total if model.floors is None else least
     return Size(events, rows * motions, total, floor, seconds, spatial * field_bytes(sites, measures))
 

@@ -177,6 +177,13 @@ def test_the_covariance_that_the_exact_and_the_approximate_fields_really_have(na
         assert error.std() < typical
 
 
+def test_no_site_of_a_grid_is_left_short_of_neighbours():
+    lon, lat = np.reshape(np.meshgrid(*[np.arange(56) * 4 * KM] * 2), (2, -1))
+    field = Field(covariance("jayaram-baker-2009", [Measure("SA", 1.0)], np.eye(1)), lon, lat, 0)
+    variance = np.square(field.correlate(np.eye(field.size, dtype="f4"))).sum(axis=1)
+    np.testing.assert_allclose(variance, 1, atol=0.005)
+
+
 def test_twenty_thousand_sites_with_three_measures_need_no_dense_matrix():
     lon, lat = np.random.default_rng(1).uniform(0, 200 * KM, (2, 20_000))
     measures = [Measure("PGA"), Measure("SA", 0.2), Measure("SA", 1.0)]
