@@ -23,6 +23,14 @@ def number(value: Any) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
+def interval(low: float | None, high: float | None) -> str:
+    """An end is missing where the counts are too few to place it."""
+    ends = number(low), number(high)
+    if ends[1] == "-":
+        return "-" if ends[0] == "-" else f"over {ends[0]}"
+    return f"under {ends[1]}" if ends[0] == "-" else " to ".join(ends)
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Text to the left and numbers to the right."""
     rows = list(rows)

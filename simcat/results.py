@@ -215,7 +215,7 @@ class Hazard:
         for row in rows:
             cells = [row["site"], f"{row['measure']} ({Measure.parse(row['measure']).unit})", row["return_period"]]
             if simulated:
-                ends = " to ".join(printing.number(row[name]) for name in ("motion_low", "motion_high"))
+                ends = printing.interval(row["motion_low"], row["motion_high"])
                 cells += [row["motion"], "-" if row["motion"] is None else ends]
             body.append([*cells, row["analytic_motion"]])
         lines = [printing.safe(self.manifest["title"])] if self.manifest["title"] else []

@@ -54,7 +54,7 @@ def hazard_curve(run: Hazard, site: Site = 0, measure: str | None = None, *, ax:
 
 
 def ratio(run: Hazard, site: Site = 0, measure: str | None = None, *, ax: Any = None) -> Any:
-    """Simulated over expected rates, where at least ten exceedances were counted or expected."""
+    """Simulated over expected rates, where at least ten exceedances are expected (for a weighted set, in effect)."""
     if "rate" not in run.curves:
         raise InputError("a ratio needs a simulation, and this is an integral only")
     ax, measure = axes(ax), run._measure(measure)

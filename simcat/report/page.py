@@ -10,7 +10,7 @@ from simcat.errors import DamagedError, InputError, held_warnings
 from simcat.eventset import manifest as manifests
 from simcat.eventset.eventset import EventSet
 from simcat.plots.style import with_unit
-from simcat.printing import number
+from simcat.printing import interval
 from simcat.report import html
 from simcat.report.inputs import citations, inputs
 from simcat.results import Hazard, Site
@@ -95,7 +95,7 @@ class _Page:
         columns |= {"return period (years)": shown["return_period"], "integral": shown["analytic_motion"]}
         if self.events is not None:
             ends = zip(shown["motion_low"], shown["motion_high"], strict=True)
-            columns |= {"simulated": shown["motion"], "95 % interval": [f"{number(a)} to {number(b)}" for a, b in ends]}
+            columns |= {"simulated": shown["motion"], "95 % interval": [interval(a, b) for a, b in ends]}
         if spread is not None:
             keys = ["site_id", "measure", "return_period"]
             for fractile, rows in spread.groupby("fractile"):
@@ -127,7 +127,9 @@ class _Page:
         for name in self.run.measures[:_MOST_MEASURES]:
             panels = [partial(plot, self.run, self.site, name) for plot in (plots.hazard_curve, plots.ratio)]
             caption = (
-                f"{name}. Below: the ratio to the integral, where the counts are ten or more." if self.events else name
+                f"{name}. Below: the ratio to the integral, where ten events or more are expected."
+                if self.events
+                else name
             )
             figures.append(html.figure(caption, *panels[: 1 + bool(self.events)], height=4.6 if self.events else 3.5))
         yield html.grid(figures)
