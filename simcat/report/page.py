@@ -127,9 +127,7 @@ class _Page:
         for name in self.run.measures[:_MOST_MEASURES]:
             panels = [partial(plot, self.run, self.site, name) for plot in (plots.hazard_curve, plots.ratio)]
             caption = (
-                f"{name}. Below: the ratio to the integral, where ten events or more are expected."
-                if self.events
-                else name
+                f"{name}. Below: the ratio to the integral, where ten events are expected." if self.events else name
             )
             figures.append(html.figure(caption, *panels[: 1 + bool(self.events)], height=4.6 if self.events else 3.5))
         yield html.grid(figures)
