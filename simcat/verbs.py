@@ -213,6 +213,6 @@ def _write_results(
 
 
 def _field_allowance(model: Model) -> float:
-    """Vecchia's approximation leaves the variance a few parts in a thousand from one, which rare rates feel."""
+    """Vecchia's approximation leaves most sites' variance a few parts in a thousand from one; rare rates feel it."""
     large = len(model.sites) * len(model.settings[0].measures) > EXACT_VALUES
     return 0.02 if large and any(setting.residuals.spatial for setting in model.settings) else 0.0
