@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simcat import sphere
-from simcat.measures import Measure
+from simcat.base import sphere
+from simcat.base.measures import Measure
 from simcat.motion.correlation import correlation_matrix
 from simcat.motion.field import Field
 from simcat.motion.spatial import covariance

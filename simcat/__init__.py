@@ -6,33 +6,33 @@ The names in ``__all__`` and the module ``simcat.plots`` are the public surface.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from simcat.errors import DamagedError, InputError, SimcatWarning
+from simcat.base.errors import DamagedError, InputError, SimcatWarning
 
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from simcat.catalogue.fit import fit
-    from simcat.catalogue.read import read_catalogue
-    from simcat.eventset.eventset import EventSet, open
+    from simcat.api.event_set import EventSet, open
+    from simcat.api.hazard import Hazard
+    from simcat.api.scenario import Scenario
+    from simcat.fitting.fit import fit
+    from simcat.fitting.read import read_catalogue
     from simcat.motion.model import GroundMotionModel, Prediction
-    from simcat.results import Hazard
-    from simcat.scenario.scenario import Scenario
-    from simcat.shaking import shake
-    from simcat.verbs import integrate, run
+    from simcat.pipeline.run import integrate, run
+    from simcat.studies.earthquake import shake
 
 # Imported on first use, so that `simcat --help` does not wait for NumPy.
 _HOMES = {
-    "EventSet": "eventset.eventset",
+    "EventSet": "api.event_set",
     "GroundMotionModel": "motion.model",
-    "Hazard": "results",
+    "Hazard": "api.hazard",
     "Prediction": "motion.model",
-    "Scenario": "scenario.scenario",
-    "fit": "catalogue.fit",
-    "integrate": "verbs",
-    "open": "eventset.eventset",
-    "read_catalogue": "catalogue.read",
-    "run": "verbs",
-    "shake": "shaking",
+    "Scenario": "api.scenario",
+    "fit": "fitting.fit",
+    "integrate": "pipeline.run",
+    "open": "api.event_set",
+    "read_catalogue": "fitting.read",
+    "run": "pipeline.run",
+    "shake": "studies.earthquake",
 }
 
 __all__ = [

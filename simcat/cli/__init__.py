@@ -11,10 +11,10 @@ from typing import Any, NoReturn
 import click
 
 from simcat import __version__
+from simcat.base.errors import DamagedError, InputError, SimcatWarning
+from simcat.base.printing import safe
+from simcat.base.processes import tune_process
 from simcat.cli import catalogues, running, studies
-from simcat.errors import DamagedError, InputError, SimcatWarning
-from simcat.printing import safe
-from simcat.processes import tune_process
 
 _MOST_ERRORS = 40
 _LISTS = ("--levels", "--bins", "--return-periods", "--distance-edges")

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 import simcat
+from simcat.base.errors import InputError
 from simcat.cli import options
-from simcat.errors import InputError
 
 
 def _pairs(text: str | None, mark: str, option: str, example: str) -> dict[str, str] | None:

@@ -59,7 +59,7 @@ return_period = click.option("--return-period", type=float, metavar="YEARS", hel
 
 def echo_csv(frame: Any) -> None:
     """Without control characters, and with no cell that a spreadsheet would run."""
-    from simcat.printing import safe
+    from simcat.base.printing import safe
 
     def text(value: Any) -> Any:
         return "'" * value.startswith(("=", "+", "-", "@")) + safe(value) if isinstance(value, str) else value

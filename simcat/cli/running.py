@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 import simcat
+from simcat.base.errors import InputError, suggest
+from simcat.base.printing import counted, safe, table
 from simcat.cli import options
-from simcat.errors import InputError, suggest
-from simcat.printing import counted, safe, table
 
 
 def bundled() -> dict[str, Path]:
@@ -55,10 +55,10 @@ def init(name: str | None, overwrite: bool) -> None:
 @options.years
 def validate(scenario: str, years: int | None) -> None:
     """Show every error in SCENARIO, or its rates and size."""
-    from simcat.scenario.scenario import as_scenario
+    from simcat.api.scenario import as_scenario
+    from simcat.base.threads import core_count
+    from simcat.pipeline.size import estimate, in_bytes
     from simcat.simulate.events import Forms
-    from simcat.simulate.size import estimate, in_bytes
-    from simcat.workers import core_count
 
     model = as_scenario(scenario, years)._model
     rows = []

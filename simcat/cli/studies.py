@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import simcat
+from simcat.base.errors import InputError
+from simcat.base.printing import frame, safe
 from simcat.cli import options
-from simcat.errors import InputError
-from simcat.printing import frame, safe
 
 _target = click.argument("target", metavar="DIR|SCENARIO")
 _where = options.together(options.site, options.measure)

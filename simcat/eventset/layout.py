@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from simcat.arrays import Array, slices
+from simcat.base.arrays import Array, slices
 from simcat.eventset import parquet
 from simcat.eventset.store import Store
 from simcat.motion.ab95 import BOUNDS
-from simcat.scenario.model import Model
+from simcat.scenario.build import Model
 from simcat.simulate.events import Events, Forms
 from simcat.simulate.motions import EPSILON_PREFIX, ROCK_PREFIX
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from simcat.errors import InputError
+from simcat.base.errors import InputError
 from simcat.eventset.store import MemoryStore, Store
 
 LOCK = ".simcat.lock"

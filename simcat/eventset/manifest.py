@@ -12,15 +12,15 @@ import pyarrow as pa
 import scipy
 
 import simcat
-from simcat.errors import DamagedError, InputError, held_warnings
+from simcat.api.scenario import Scenario
+from simcat.base.errors import DamagedError, InputError, held_warnings
+from simcat.base.threads import on_threads
 from simcat.eventset import parquet
 from simcat.eventset.layout import Record
 from simcat.eventset.store import Store
 from simcat.motion.model import GroundMotionModel, Scene
 from simcat.reading.files import Files
-from simcat.scenario.model import Model, build_model
-from simcat.scenario.scenario import Scenario
-from simcat.workers import on_threads
+from simcat.scenario.build import Model, build_model
 
 MANIFEST, CHECKPOINT, SCENARIO, DRAWS = (
     "manifest.json",

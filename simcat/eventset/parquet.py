@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from simcat.arrays import Array
+from simcat.base.arrays import Array
 from simcat.eventset.store import Store
 
 FORMAT_VERSION = 1

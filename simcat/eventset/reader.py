@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from simcat.arrays import Array
-from simcat.errors import DamagedError, InputError, brief
+from simcat.base.arrays import Array
+from simcat.base.errors import DamagedError, InputError, brief
+from simcat.curves.counts import Counts
 from simcat.eventset import parquet
 from simcat.eventset.store import Store
-from simcat.hazard.empirical import Counts
 
 Selection: TypeAlias = Any  # None, one value, a range, or an iterable of values
 

@@ -13,7 +13,7 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import fs
 
-from simcat.errors import InputError
+from simcat.base.errors import InputError
 
 
 class Sink(io.RawIOBase):

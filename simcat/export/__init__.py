@@ -3,13 +3,13 @@
 import tempfile
 from pathlib import Path
 
-from simcat.errors import InputError, suggest, warn
+from simcat.api.event_set import EventSet
+from simcat.api.hazard import Hazard
+from simcat.base.errors import InputError, suggest, warn
+from simcat.base.threads import core_count
 from simcat.eventset import manifest as manifests
-from simcat.eventset.eventset import EventSet
 from simcat.export import csep, geojson, oasis, openquake, tables
 from simcat.export.common import Options
-from simcat.results import Hazard
-from simcat.workers import core_count
 
 __all__ = ["FORMATS", "Options", "export"]
 

@@ -14,14 +14,14 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from pydantic import Field
 
-from simcat import limits
-from simcat.arrays import Array
-from simcat.errors import InputError, warn
+from simcat.base import limits
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, warn
+from simcat.base.streams import Purpose, stream
+from simcat.base.threads import with_progress
 from simcat.eventset import parquet
 from simcat.eventset.reader import Reader
 from simcat.scenario import schema
-from simcat.streams import Purpose, stream
-from simcat.workers import with_progress
 
 YEARS = Annotated[schema.Whole, Field(ge=1, le=limits.YEARS)]
 _FORMULA = "=+-@\t\r"

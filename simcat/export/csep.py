@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from simcat.arrays import Array, slices
-from simcat.errors import InputError
-from simcat.eventset.eventset import EventSet
+from simcat.api.event_set import EventSet
+from simcat.base.arrays import Array, slices
+from simcat.base.errors import InputError
 from simcat.export.common import YEARS, Occurrences, Options, csv_file
 from simcat.scenario import schema
 

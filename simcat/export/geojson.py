@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from simcat.errors import InputError
-from simcat.results import Hazard
+from simcat.api.hazard import Hazard
+from simcat.base.errors import InputError
 
 
 def write(run: Hazard, folder: Path) -> None:

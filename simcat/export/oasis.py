@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from simcat import limits
-from simcat.arrays import Array
-from simcat.errors import InputError, warn
-from simcat.eventset.eventset import EventSet
+from simcat.api.event_set import EventSet
+from simcat.base import limits
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, warn
 from simcat.export.common import Occurrences, Options, csv_file, write_csv
 from simcat.scenario.hazard import level_list
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from simcat import limits
-from simcat.arrays import distinct_rows, ragged, slices
-from simcat.errors import InputError
-from simcat.eventset.eventset import EventSet
+from simcat.api.event_set import EventSet
+from simcat.base import limits
+from simcat.base.arrays import distinct_rows, ragged, slices
+from simcat.base.errors import InputError
+from simcat.base.sphere import wrap
 from simcat.export.common import Occurrences, Options, csv_file, write_csv
-from simcat.sphere import wrap
 
 _JOB = """\
 [general]

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from simcat.errors import InputError
+from simcat.api.event_set import EventSet
+from simcat.api.hazard import Hazard
+from simcat.base.errors import InputError
+from simcat.base.threads import with_progress
 from simcat.eventset import parquet
-from simcat.eventset.eventset import EventSet
 from simcat.export.common import csv_file, write_csv
-from simcat.results import Hazard
-from simcat.workers import with_progress
 
 
 def write(run: Hazard, folder: Path, *, joined: bool) -> None:

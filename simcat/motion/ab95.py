@@ -6,8 +6,8 @@ Coefficients and table from Atkinson and Boore (1997), doi 10.1785/gssrl.68.1.24
 
 import numpy as np
 
-from simcat.arrays import Array, Values
-from simcat.measures import Measure
+from simcat.base.arrays import Array, Values
+from simcat.base.measures import Measure
 from simcat.motion.model import HARD_ROCK_VS30, Prediction, RowModel, Scene, by_period, coefficients
 from simcat.motion.tabulated import TableModel, published_grid
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simcat.arrays import Values
-from simcat.measures import PGA, Measure
+from simcat.base.arrays import Values
+from simcat.base.measures import PGA, Measure
 from simcat.motion.model import Prediction, RowModel, Scene, bracket, coefficients
 
 

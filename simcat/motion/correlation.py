@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from simcat.arrays import Array
-from simcat.errors import InputError, brief, suggest, warn
-from simcat.measures import Measure
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, brief, suggest, warn
+from simcat.base.measures import Measure
 
 
 def baker_jayaram_2008(short: float, long: float) -> float:

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from simcat import sphere
-from simcat.arrays import Array, distinct_rows, slices
+from simcat.base import sphere
+from simcat.base.arrays import Array, distinct_rows, slices
 from simcat.motion.spatial import Covariance
 
 EXACT_VALUES = 9216  # sites times measures

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from simcat.arrays import Array, Values
-from simcat.errors import InputError
-from simcat.measures import Measure
+from simcat.base.arrays import Array, Values
+from simcat.base.errors import InputError
+from simcat.base.measures import Measure
 
 DISTANCES = ("hypocentral", "rupture", "joyner-boore")
 HARD_ROCK_VS30 = 2800.0

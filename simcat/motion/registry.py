@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
-from simcat.errors import InputError, brief, suggest
+from simcat.base.errors import InputError, brief, suggest
 from simcat.motion.ab95 import Appendix, GscFit, Quadratic
 from simcat.motion.bssa14 import Bssa14
 from simcat.motion.frankel96 import Frankel96

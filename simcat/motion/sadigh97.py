@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simcat.measures import Measure
+from simcat.base.measures import Measure
 from simcat.motion.model import Prediction, RowModel, Scene, coefficients
 
 

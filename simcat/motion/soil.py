@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from simcat.arrays import Array, Values
-from simcat.errors import InputError
-from simcat.measures import Measure
+from simcat.base.arrays import Array, Values
+from simcat.base.errors import InputError
+from simcat.base.measures import Measure
+from simcat.motion.branch import Moments, Setting
 from simcat.motion.model import HARD_ROCK_VS30, GroundMotionModel, Scene, bracket, by_period, coefficients
-from simcat.motion.setting import Moments, Setting
 
 _DEEP_SOIL = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0), (-0.03, 0.15, 0.24, 0.29, 0.27, 0.27)  # Atkinson and Boore 1997, table 2
 _KAPPA_S = 0.01

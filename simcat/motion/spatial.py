@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simcat.arrays import Array
-from simcat.errors import InputError, warn
-from simcat.measures import Measure
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, warn
+from simcat.base.measures import Measure
 from simcat.motion.correlation import without_negative_variance
 from simcat.motion.model import published
 

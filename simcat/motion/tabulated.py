@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simcat.arrays import Array, Values
-from simcat.measures import Measure
+from simcat.base.arrays import Array, Values
+from simcat.base.measures import Measure
 from simcat.motion.model import Prediction, RowModel, Scene, published
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simcat.arrays import Values
-from simcat.measures import Measure
+from simcat.base.arrays import Values
+from simcat.base.measures import Measure
 from simcat.motion.model import HARD_ROCK_VS30, Prediction, RowModel, Scene, coefficients
 
 

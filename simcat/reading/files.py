@@ -5,8 +5,8 @@ import posixpath
 from dataclasses import dataclass
 from pathlib import Path
 
-from simcat import limits
-from simcat.errors import InputError, at
+from simcat.base import limits
+from simcat.base.errors import InputError, at
 
 
 @dataclass(frozen=True)

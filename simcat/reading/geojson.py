@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from simcat.errors import InputError, brief
+from simcat.base.errors import InputError, brief
 from simcat.reading.files import File
 from simcat.reading.text import parse_json
 

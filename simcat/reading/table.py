@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from simcat.arrays import Array
-from simcat.errors import InputError, brief, warn
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, brief, warn
 from simcat.reading.files import File
 from simcat.reading.text import decode, sniff
 

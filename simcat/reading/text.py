@@ -8,7 +8,7 @@ import unicodedata
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
-from simcat.errors import InputError, brief, warn
+from simcat.base.errors import InputError, brief, warn
 from simcat.reading.files import File
 
 _MARKS = [

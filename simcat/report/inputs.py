@@ -5,11 +5,11 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from simcat.api.hazard import Hazard
 from simcat.eventset import manifest as manifests
 from simcat.report import html
-from simcat.results import Hazard
-from simcat.sources.areas import Area
 from simcat.sources.fault import Fault
+from simcat.sources.zone import Area
 
 _ROWS = 25
 # What to cite, by the words in a scenario that call for it.

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 
 from simcat import plots
-from simcat.errors import DamagedError, InputError, held_warnings
+from simcat.api.event_set import EventSet
+from simcat.api.hazard import Hazard, Site
+from simcat.base.errors import DamagedError, InputError, held_warnings
+from simcat.base.printing import interval
+from simcat.base.threads import core_count
 from simcat.eventset import manifest as manifests
-from simcat.eventset.eventset import EventSet
-from simcat.plots.style import with_unit
-from simcat.printing import interval
+from simcat.figures.style import with_unit
 from simcat.report import html
 from simcat.report.inputs import citations, inputs
-from simcat.results import Hazard, Site
 from simcat.scenario.sites import find_site
-from simcat.workers import core_count
 
 _MOST_MEASURES = 6
 

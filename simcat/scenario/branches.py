@@ -11,9 +11,9 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from simcat import limits
-from simcat.arrays import Array, gauss, groups
-from simcat.errors import InputError, Problems, at, brief
+from simcat.base import limits
+from simcat.base.arrays import Array, gauss, groups
+from simcat.base.errors import InputError, Problems, at, brief
 from simcat.scenario import schema
 
 NORMAL_CUT = 4.0  # standard deviations

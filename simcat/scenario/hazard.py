@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from simcat import limits
-from simcat.arrays import Array
-from simcat.errors import InputError, Problems, at
-from simcat.measures import Measure
+from simcat.base import limits
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, Problems, at
+from simcat.base.measures import Measure
 from simcat.scenario import schema
 
 DEFAULT_REALIZATIONS = 1000

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from simcat.arrays import Array
-from simcat.errors import InputError, at, brief
-from simcat.measures import PGA, Measure
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, at, brief
+from simcat.base.measures import PGA, Measure
 from simcat.motion.model import GroundMotionModel
 from simcat.motion.tabulated import ShakenAreas, TableModel
 from simcat.reading.files import File

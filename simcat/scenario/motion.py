@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from simcat.arrays import Array
-from simcat.errors import InputError, Problems, at, brief, suggest
-from simcat.measures import Measure
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, Problems, at, brief, suggest
+from simcat.base.measures import Measure
 from simcat.motion import ab95, spatial
+from simcat.motion.branch import Residuals, Setting, Truncation
 from simcat.motion.correlation import correlation_matrix
 from simcat.motion.model import DISTANCES, GroundMotionModel, Scene
 from simcat.motion.registry import built_in
-from simcat.motion.setting import Residuals, Setting, Truncation
 from simcat.reading.files import Files
 from simcat.scenario import schema
 from simcat.scenario.branches import Branching, Tree
@@ -44,7 +44,7 @@ class MotionReader:
         own = {key: value for key, value in raw.items() if key not in ("regions", "file")}
         regions = raw.get("regions", {})
         if "file" in raw:
-            from simcat.scenario.nrml_tree import read_model_tree
+            from simcat.openquake.source_tree import read_model_tree
 
             if regions:
                 raise InputError("ground_motion: give a file or regions, not both")

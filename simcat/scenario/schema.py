@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from simcat import limits
-from simcat.arrays import Array
-from simcat.errors import InputError, brief, suggest
+from simcat.base import limits
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, brief, suggest
 
 
 def _not_boolean(value: Any) -> Any:

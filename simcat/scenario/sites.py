@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from simcat import limits, sphere
-from simcat.arrays import Array, groups
-from simcat.errors import InputError, Problems, at, brief, suggest
+from simcat.base import limits, sphere
+from simcat.base.arrays import Array, groups
+from simcat.base.errors import InputError, Problems, at, brief, suggest
 from simcat.reading.files import File, Files
 from simcat.reading.geojson import read_features
 from simcat.reading.table import LAT, LON, Table, from_records, place_problem, read_table

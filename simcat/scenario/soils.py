@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from simcat.arrays import Array
-from simcat.errors import InputError, Problems, at, warn
-from simcat.measures import PGA, Measure
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, Problems, at, warn
+from simcat.base.measures import PGA, Measure
+from simcat.motion.branch import Setting
 from simcat.motion.model import HARD_ROCK_VS30
-from simcat.motion.setting import Setting
 from simcat.motion.soil import Lines, Soil, fit_lines, takes_vs30
 from simcat.reading.files import Files
 from simcat.reading.table import read_table

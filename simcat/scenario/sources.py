@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from simcat.arrays import Array
-from simcat.errors import InputError, Problems, at, brief
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, Problems, at, brief
+from simcat.model.entry import Entry, positions
 from simcat.reading.files import Files
 from simcat.reading.table import place_problem
 from simcat.reading.text import sniff
 from simcat.scenario import schema
 from simcat.scenario.branches import Branching, Choices, Continuous, Tree, Variants, expand
-from simcat.scenario.entry import Entry, positions
-from simcat.scenario.recurrence import read_law, read_sharma, with_bounds
-from simcat.sources.areas import Circle, Polygon
 from simcat.sources.fault import Fault
+from simcat.sources.recurrence_keys import read_law, read_sharma, with_bounds
 from simcat.sources.source import UNKNOWN_RAKE, Discrete, Geometry, Placement, Points, Source
+from simcat.sources.zone import Circle, Polygon
 
 _SHAPES = ("point", "circle", "polygon", "fault")
 
@@ -81,7 +81,7 @@ def _read(values: dict[str, Any], given: Choices, where: str, default: str, tree
     name = schema.parse_value(schema.Name, values["name"], f"{where}.name") if "name" in values else None
     if head.file is None:
         return [Entry(name or default, where, rest, given)]
-    from simcat.scenario.nrml_tree import read_nrml
+    from simcat.openquake.source_tree import read_nrml
     from simcat.scenario.zones import read_grid, read_zones
 
     for key in rest.keys() & set(_SHAPES):

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from simcat.arrays import Array
-from simcat.errors import InputError, Problems, at, brief, warn
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError, Problems, at, brief, warn
+from simcat.model.entry import Entry, merged, positions
 from simcat.reading.files import File
 from simcat.reading.geojson import Feature, read_features
 from simcat.reading.table import LAT, LON, Table, read_table, squeeze
 from simcat.scenario import schema
 from simcat.scenario.branches import Choices, Tree
-from simcat.scenario.entry import Entry, merged, positions
-from simcat.scenario.recurrence import with_bounds
 from simcat.sources import recurrence as laws
-from simcat.sources.areas import Polygon
+from simcat.sources.recurrence_keys import with_bounds
 from simcat.sources.source import Points
+from simcat.sources.zone import Polygon
 
 _RECURRENCE_KEYS = {"model"} | {key for spec in schema.RECURRENCES.values() for key in spec.model_fields}
 _FAULT_KEYS = set(schema.Fault.model_fields) - {"trace"}

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from simcat import sphere
-from simcat.arrays import Array, Picker, groups
-from simcat.scenario.model import Model
-from simcat.sources.areas import Area
+from simcat.base import sphere
+from simcat.base.arrays import Array, Picker, groups
+from simcat.scenario.build import Model
 from simcat.sources.fault import Fault, Ruptures
 from simcat.sources.recurrence import Law
 from simcat.sources.source import SCALES, Discrete, Points, moment_magnitude
+from simcat.sources.zone import Area
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from simcat import sphere
-from simcat.arrays import Array, groups, slices
-from simcat.cache import Cache
+from simcat.base import sphere
+from simcat.base.arrays import Array, groups, slices
+from simcat.base.cache import Cache
 from simcat.simulate.events import Events, Forms
 from simcat.sources.source import SCALES, moment_magnitude
 

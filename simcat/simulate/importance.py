@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simcat.arrays import Array, Picker, slices
-from simcat.errors import InputError
+from simcat.base.arrays import Array, Picker, slices
+from simcat.base.errors import InputError
+from simcat.base.streams import Purpose, stream
+from simcat.motion.branch import DEFAULT_BETWEEN_EVENT_SHARE, Residuals
 from simcat.motion.correlation import factor
-from simcat.motion.setting import DEFAULT_BETWEEN_EVENT_SHARE, Residuals
 from simcat.simulate.events import Events, Forms
 from simcat.simulate.guide import SHIFTS, Guide
 from simcat.simulate.motions import Index, MotionSampler
 from simcat.simulate.poisson import BLOCK_EVENTS, Block
-from simcat.streams import Purpose, stream
 
 UNTILTED = 0.1  # of the events, and again of the epsilons: no event's rate is over 100 times the plain one
 _SPLITS = 14_000

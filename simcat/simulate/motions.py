@@ -6,16 +6,16 @@ from functools import cache
 
 import numpy as np
 
-from simcat.arrays import Array, groups
-from simcat.cache import Cache
+from simcat.base.arrays import Array, groups
+from simcat.base.cache import Cache
+from simcat.base.streams import normals
+from simcat.motion.branch import Moments, Residuals, Setting
 from simcat.motion.correlation import factor
 from simcat.motion.field import Field
 from simcat.motion.model import Scene
-from simcat.motion.setting import Moments, Residuals, Setting
 from simcat.motion.soil import ROCK, Soil
 from simcat.simulate.events import Events, Forms
 from simcat.sources.source import SCALES, moment_magnitude
-from simcat.streams import normals
 
 Index = Array | slice
 # Given the correlation in force, the events that it applies to and their independent normals, moves those normals.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simcat.arrays import Array, Picker, slices
+from simcat.base.arrays import Array, Picker, slices
+from simcat.base.streams import Purpose, stream
 from simcat.simulate.events import Events, Forms
-from simcat.streams import Purpose, stream
 
 BLOCK_EVENTS = 2**17  # part of what a seed means
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simcat import sphere
-from simcat.arrays import Array
-from simcat.errors import InputError
+from simcat.base import sphere
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError
 
 # log10 of the rupture area in km^2 = a + b M, for strike-slip, reverse and normal faulting.
 SCALINGS = {

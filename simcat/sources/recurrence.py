@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from simcat.arrays import Array, Values, gauss
-from simcat.errors import InputError
-from simcat.sphere import AREA_KM2
+from simcat.base.arrays import Array, Values, gauss
+from simcat.base.errors import InputError
+from simcat.base.sphere import AREA_KM2
 
 QUADRATIC, UNIFORM, NORMAL = range(3)
 LN10 = float(np.log(10))

@@ -5,11 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from simcat import sphere
-from simcat.arrays import Array, Values
-from simcat.sources.areas import Area
+from simcat.base import sphere
+from simcat.base.arrays import Array, Values
 from simcat.sources.fault import Fault
 from simcat.sources.recurrence import Law, Sharma
+from simcat.sources.zone import Area
 
 SCALES = ("Mw", "mN", "mhf")
 MN_JUMP = 5.5

@@ -8,7 +8,7 @@ from helpers import GR, SHARED, ZONE, needs_shared, tables
 from scipy import stats
 
 import simcat
-from simcat.catalogue.decluster import dependent, window
+from simcat.fitting.decluster import dependent, window
 
 CATALOGUES = SHARED / "data" / "catalogues"
 PERIODS = {60: 3.0, 30: 4.0, 0: 5.0}

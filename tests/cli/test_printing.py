@@ -1,6 +1,6 @@
 from math import nan
 
-from simcat.printing import interval
+from simcat.base.printing import interval
 
 
 def test_an_interval_says_which_end_is_unknown():

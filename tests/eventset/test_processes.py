@@ -12,11 +12,11 @@ import pytest
 from helpers import tables, weighted
 
 import simcat
-from simcat import verbs
-from simcat.processes import on_processes
+from simcat.base.processes import on_processes
+from simcat.pipeline import run as verbs
 
 _ON_PROCESSES = (
-    "import signal, simcat.verbs as v; from simcat.cli import main; "
+    "import signal, simcat.pipeline.run as v; from simcat.cli import main; "
     "signal.signal(signal.SIGINT, signal.default_int_handler); v._PROCESSES_FROM_S = 0; main()"
 )
 

@@ -15,9 +15,9 @@ import pytest
 from helpers import ZONE, assert_same_rows, tables, weighted
 
 import simcat
-from simcat.eventset import progress
 from simcat.eventset.lock import locked
 from simcat.eventset.store import Sink, Store
+from simcat.pipeline import progress
 
 
 def contents(folder):
@@ -30,7 +30,7 @@ def test_a_killed_run_resumes(cli, write, tmp_path, stop):
     scenario = write(simulation={"years": 6_000_000})
     # The first checkpoint is made due at once, and the run is slowed so that the signal finds it at work.
     script = (
-        "import itertools, signal, time, simcat.eventset.progress as p; from simcat.cli import main; "
+        "import itertools, signal, time, simcat.pipeline.progress as p; from simcat.cli import main; "
         "signal.signal(signal.SIGINT, signal.default_int_handler); clock = itertools.count(0, 0.25); "
         "p.monotonic = lambda: (time.sleep(0.03), next(clock))[1]; main()"
     )

@@ -8,8 +8,8 @@ from helpers import ROOT, tables
 from scipy import stats
 
 import simcat
-from simcat.hazard.check import compare
-from simcat.hazard.empirical import Counts
+from simcat.curves.check import compare
+from simcat.curves.counts import Counts
 from simcat.simulate import motions
 from simcat.simulate.events import Forms
 

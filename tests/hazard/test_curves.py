@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import simcat
-from simcat.hazard.counting import Counter, Totals
-from simcat.hazard.empirical import Counts, motion_at
+from simcat.curves.counting import Counter, Totals
+from simcat.curves.counts import Counts, motion_at
 
 
 @pytest.mark.parametrize("truncation", [None, 2])

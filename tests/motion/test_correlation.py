@@ -6,12 +6,12 @@ from helpers import KM, branches, point, refusal, tables
 from scipy import stats
 
 import simcat
-from simcat import sphere
-from simcat.measures import Measure
+from simcat.base import sphere
+from simcat.base.measures import Measure
+from simcat.base.streams import normals
 from simcat.motion.correlation import correlation_matrix
 from simcat.motion.field import Field
 from simcat.motion.spatial import covariance
-from simcat.streams import normals
 
 
 def residuals(result):

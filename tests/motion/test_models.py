@@ -5,7 +5,7 @@ from helpers import DATA, SHARED, ab95_ln_pga, analytic, branches, needs_shared,
 from scipy.stats import norm
 
 import simcat
-from simcat.measures import PGA, Measure
+from simcat.base.measures import PGA, Measure
 from simcat.motion import ab95
 from simcat.motion.model import DISTANCES, Scene
 from simcat.motion.registry import MODELS, built_in

@@ -6,7 +6,7 @@ from scipy import integrate
 from scipy.stats import norm
 
 import simcat
-from simcat.measures import Measure
+from simcat.base.measures import Measure
 from simcat.motion.soil import deep_soil, vs30_adjustment
 from simcat.simulate.motions import MotionSampler
 

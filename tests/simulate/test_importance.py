@@ -4,8 +4,8 @@ import pytest
 from helpers import FAULT, GR, LINE, SHARED, ZONE, branches, needs_shared, weighted
 
 import simcat
-from simcat.hazard.check import p_values
-from simcat.hazard.empirical import Counts
+from simcat.curves.check import p_values
+from simcat.curves.counts import Counts
 from simcat.simulate import importance, motions
 from simcat.simulate.guide import Guide
 

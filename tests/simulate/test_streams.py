@@ -5,7 +5,7 @@ from helpers import FAULT, GR, ZONE, assert_same_rows, branches, point, rows, we
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simcat.arrays import Picker
+from simcat.base.arrays import Picker
 from simcat.eventset import parquet
 from simcat.eventset.store import Store
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from simcat import sphere
-from simcat.sources.areas import Circle, Polygon
+from simcat.base import sphere
 from simcat.sources.fault import Fault
+from simcat.sources.zone import Circle, Polygon
 
 
 def box(west, south, east, north):

@@ -1,0 +1,68 @@
+"""Geometry on a sphere of radius 6371 km."""
+
+import numpy as np
+
+from simcat.base.arrays import Array, Values
+
+RADIUS_KM = 6371.0
+AREA_KM2 = 4 * np.pi * RADIUS_KM**2
+KM_PER_DEGREE = RADIUS_KM * np.pi / 180
+
+
+def vectors(lon: Values, lat: Values) -> Array:
+    """Unit vectors, with x, y and z along the first axis."""
+    lam, phi = np.radians(lon), np.radians(lat)
+    ring = np.cos(phi)
+    return np.array([ring * np.cos(lam), ring * np.sin(lam), np.sin(phi)])
+
+
+def coordinates(xyz: Array) -> tuple[Array, Array]:
+    x, y, z = xyz
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.sqrt(x * x + y * y)))
+
+
+def arc_km(a: Array, b: Array) -> Array:
+    """Great-circle distance between unit vectors. The chord keeps its precision when they are close."""
+    total: Array = np.square(a[0] - b[0])
+    total += np.square(a[1] - b[1])
+    total += np.square(a[2] - b[2])
+    return np.arcsin(np.minimum(np.sqrt(total) * 0.5, 1)) * (2 * RADIUS_KM)
+
+
+def axes(lon: Values, lat: Values) -> Array:
+    """The east, north and up unit vectors at a place: [axis, xyz, ...]."""
+    lam, phi = np.radians(lon), np.radians(lat)
+    east = [-np.sin(lam), np.cos(lam), np.zeros_like(lam)]
+    north = [-np.sin(phi) * np.cos(lam), -np.sin(phi) * np.sin(lam), np.cos(phi)]
+    return np.array([east, north, vectors(lon, lat)])
+
+
+def wrap(lon: Values) -> Values:
+    """Longitudes brought into [-180, 180]."""
+    return lon - 360 * np.round(lon / 360)
+
+
+def bounding_cap(xyz: Array) -> tuple[Array, float]:
+    """A centre, and a radius in km that holds all the points."""
+    centre = xyz.mean(axis=1)
+    length = np.linalg.norm(centre)
+    centre = centre / length if length > 1e-6 else xyz[:, 0]
+    return centre, float(arc_km(xyz, centre[:, None]).max())
+
+
+class Plane:
+    """The azimuthal equidistant projection about a place, in km east and north."""
+
+    def __init__(self, lon: float, lat: float) -> None:
+        self._axes = axes(lon, lat)
+
+    def project(self, xyz: Array) -> tuple[Array, Array]:
+        east, north, up = self._axes @ xyz
+        angle = np.arctan2(np.hypot(east, north), up)
+        bearing = np.arctan2(east, north)
+        return RADIUS_KM * angle * np.sin(bearing), RADIUS_KM * angle * np.cos(bearing)
+
+    def restore(self, x_km: Array, y_km: Array) -> tuple[Array, Array]:
+        angle = np.hypot(x_km, y_km) / RADIUS_KM
+        scale = np.sinc(angle / np.pi) / RADIUS_KM
+        return coordinates(self._axes.T @ np.array([x_km * scale, y_km * scale, np.cos(angle)]))

@@ -1,0 +1,1 @@
+"""Hazard curves from simulated motions: counting, intervals, return periods and the check."""

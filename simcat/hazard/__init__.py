@@ -1,1 +1,0 @@
-"""Empirical curves, the integral, the check, and the studies built on them."""
