@@ -18,6 +18,8 @@ SIMCAT = Path(sys.executable).with_name("simcat")
 
 
 class Cost(NamedTuple):
+    """What one process took."""
+
     seconds: float
     megabytes: float  # peak resident memory, summed over the process and its children
 

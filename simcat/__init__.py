@@ -4,35 +4,35 @@ The names in ``__all__`` and the module ``simcat.plots`` are the public surface.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from simcat.base.errors import DamagedError, InputError, SimcatWarning
+from simcat.base.version import VERSION
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 if TYPE_CHECKING:
+    from simcat.api.catalogues import fit, read_catalogue
     from simcat.api.event_set import EventSet, open
     from simcat.api.hazard import Hazard
+    from simcat.api.running import integrate, run
     from simcat.api.scenario import Scenario
-    from simcat.fitting.fit import fit
-    from simcat.fitting.read import read_catalogue
-    from simcat.motion.model import GroundMotionModel, Prediction
-    from simcat.pipeline.run import integrate, run
-    from simcat.studies.earthquake import shake
+    from simcat.api.shaking import shake
+    from simcat.motion.interface import GroundMotionModel, Prediction
 
 # Imported on first use, so that `simcat --help` does not wait for NumPy.
-_HOMES = {
+_MODULE_OF = {
     "EventSet": "api.event_set",
-    "GroundMotionModel": "motion.model",
+    "GroundMotionModel": "motion.interface",
     "Hazard": "api.hazard",
-    "Prediction": "motion.model",
+    "Prediction": "motion.interface",
     "Scenario": "api.scenario",
-    "fit": "fitting.fit",
-    "integrate": "pipeline.run",
+    "fit": "api.catalogues",
+    "integrate": "api.running",
     "open": "api.event_set",
-    "read_catalogue": "fitting.read",
-    "run": "pipeline.run",
-    "shake": "studies.earthquake",
+    "read_catalogue": "api.catalogues",
+    "run": "api.running",
+    "shake": "api.shaking",
 }
 
 __all__ = [
@@ -53,12 +53,12 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "plots":
         return import_module("simcat.plots")
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'simcat' has no attribute {name!r}")
-    return getattr(import_module(f"simcat.{_HOMES[name]}"), name)
+    return getattr(import_module(f"simcat.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import simcat
+from simcat.api.scenario import inputs_of
 
 ROOT = Path(__file__).parent.parent
 DATA, SHARED = ROOT / "tests" / "data", ROOT.parent / "shared"
@@ -50,6 +51,10 @@ def weighted(events, seed=1, **more):
 
 def analytic(base=".", **changes):
     return simcat.integrate(simcat.Scenario(tables(**changes), base=base)).curves["analytic_rate"].to_numpy()
+
+
+def model_of(scenario):
+    return inputs_of(scenario).model
 
 
 def refusal(base=".", **changes):

@@ -1,116 +1,168 @@
-"""An event set, opened."""
+"""An event set, and opening stored results."""
 
 import os
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from simcat.api.hazard import Hazard
-from simcat.base.printing import counted
+from simcat.api.hazard import Hazard, SomeSites
+from simcat.base.threads import core_count
 from simcat.curves.check import Check
-from simcat.eventset import manifest as manifests
-from simcat.eventset.reader import Reader, Selection
+from simcat.eventset.names import EVENTS, MOTIONS
+from simcat.eventset.selection import Numbers
 from simcat.eventset.store import Store
-from simcat.motion.model import GroundMotionModel
+from simcat.eventset.stored_run import StoredRun
+from simcat.motion.interface import GroundMotionModel
+from simcat.reading.raw import Raw
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from pyarrow.dataset import Dataset
 
 
 class EventSet(Hazard):
-    """Events, their motions and their hazard curves.
+    """Simulated events and their motions, with all that a ``Hazard`` has. ``run`` and ``open`` return one.
 
-    A selection is one id, a ``range`` or any collection of them. Sites may also be given by name.
+    Events, years and realizations are selected by one number, a ``range``, or any collection of numbers.
     """
 
-    @cached_property
-    def _reader(self) -> Reader:
-        return Reader(self._store, self.manifest)
+    def __init__(self, run: StoredRun) -> None:
+        super().__init__(run)
+        assert run.events is not None
+        self._events = run.events
 
     @property
     def years(self) -> int | None:
-        """None for a weighted set, whose events have rates."""
-        years: int | None = self.manifest["years"]
-        return years
+        """The years that were simulated; None for a weighted set, whose events have annual rates instead."""
+        return self._events.years
 
     @property
     def verdict(self) -> Check:
-        """The check as it was made at the end of the run; true if it passed."""
-        return Check(**self._summary["check"])
+        """The check against the integral, as it was made at the end of the run. It is true if it passed."""
+        return self._events.summary.check
 
     @property
-    def events(self) -> Any:
-        """A ``pyarrow.dataset.Dataset``."""
-        return self._reader.dataset("events")
+    def events(self) -> "Dataset":
+        """Every event, as a ``pyarrow.dataset.Dataset``, which reads nothing until it is asked."""
+        return self._events.dataset(EVENTS)
 
     @property
-    def motions(self) -> Any:
-        """A ``pyarrow.dataset.Dataset``."""
-        return self._reader.dataset("motions")
+    def motions(self) -> "Dataset":
+        """Every motion, in g or cm/s, as a ``pyarrow.dataset.Dataset``, which reads nothing until it is asked."""
+        return self._events.dataset(MOTIONS)
 
     def read_events(
-        self, *, events: Selection = None, years: Selection = None, realizations: Selection = None
+        self, *, events: Numbers | None = None, years: Numbers | None = None, realizations: Numbers | None = None
     ) -> "DataFrame":
-        """The selected events. Only the parts that can hold them are read."""
-        frame: DataFrame = self._reader.select_events(events, years, realizations).to_pandas()
+        """Read some events. Only the parts that can hold them are read.
+
+        Args:
+            events: Their ids.
+            years: Their years, counted from 0 over the whole run.
+            realizations: Their realizations.
+
+        Returns:
+            The events that meet every selection given: when, source, magnitude, place in degrees and ``depth_km``.
+        """
+        frame: DataFrame = self._events.select_events(events, years, realizations).to_pandas()
         return frame
 
     def read_motions(
         self,
         *,
-        events: Selection = None,
-        years: Selection = None,
-        realizations: Selection = None,
-        sites: Selection = None,
+        events: Numbers | None = None,
+        years: Numbers | None = None,
+        realizations: Numbers | None = None,
+        sites: SomeSites | None = None,
     ) -> "DataFrame":
-        """The motions of the selected events at the selected sites."""
-        frame: DataFrame = self._reader.select_motions(events, years, realizations, self._site_ids(sites)).to_pandas()
+        """Read the motions of some events at some sites.
+
+        Args:
+            events: The events' ids.
+            years: Their years, counted from 0 over the whole run.
+            realizations: Their realizations.
+            sites: One or more ids or names.
+
+        Returns:
+            A row for each ``event_id`` and ``site_id``, with a column for each measure in g or cm/s.
+        """
+        frame: DataFrame = self._events.select_motions(events, years, realizations, self._site_ids(sites)).to_pandas()
         return frame
 
-    def annual_maxima(self, measure: str | None = None, *, sites: Selection = None) -> "DataFrame":
-        """The largest motion of each year (rows) at each site (columns); zero in a year without one."""
+    def annual_maxima(self, measure: str | None = None, *, sites: SomeSites | None = None) -> "DataFrame":
+        """Find the largest motion of each year.
+
+        Args:
+            measure: The first measure by default.
+            sites: One or more ids or names; every site by default.
+
+        Returns:
+            A row for each year and a column for each site, in g or cm/s; zero in a year without a motion.
+        """
         from simcat.studies.reductions import annual_maxima
 
-        return annual_maxima(self._reader, self._measure(measure), self._site_ids(sites))
+        return annual_maxima(self._events, self._run.measure(measure), self._site_ids(sites))
 
-    def joint_exceedance(self, level: float, measure: str | None = None, *, sites: Selection = None) -> "DataFrame":
-        """For each k, the annual rate of events in which k or more of the sites exceed a level, with its interval."""
+    def joint_exceedance(
+        self, level: float, measure: str | None = None, *, sites: SomeSites | None = None
+    ) -> "DataFrame":
+        """Find how often one earthquake exceeds a level at several sites together.
+
+        Args:
+            level: In g or cm/s.
+            measure: The first measure by default.
+            sites: One or more ids or names; every site by default.
+
+        Returns:
+            For each k, the annual ``rate`` of events in which k or more sites exceed, with its 95 % interval.
+        """
         from simcat.studies.reductions import joint_exceedance
 
-        return joint_exceedance(self._reader, self._measure(measure), level, self._site_ids(sites))
+        return joint_exceedance(self._events, self._run.measure(measure), level, self._site_ids(sites))
 
-    def curves_at(self, levels: Any, *, jobs: int | None = None) -> "DataFrame":
-        """New curves from the stored motions. ``levels`` is as in a scenario: a list, a range, or either by measure."""
+    def curves_at(self, levels: Raw, *, jobs: int | None = None) -> "DataFrame":
+        """Count new hazard curves from the stored motions.
+
+        Args:
+            levels: In g or cm/s, as in a scenario: a list, a table of min, max and count, or either by measure.
+            jobs: The cores to use; all by default.
+
+        Returns:
+            A table like ``curves``. Levels under the scenario's ``min_motion`` are marked and left empty.
+        """
         from simcat.pipeline.recount import curves_at
 
-        return curves_at(self, levels, jobs)
+        return curves_at(self._run, self._events, levels, core_count(jobs))
 
     def check(self, *, jobs: int | None = None) -> Check:
-        """Verify every file, recount the curves and test them against a fresh integral.
+        """Verify every file, recount the curves, and test them against a fresh integral.
 
-        Raises ``DamagedError`` for a missing, cut or altered file.
+        Args:
+            jobs: The cores to use; all by default.
+
+        Returns:
+            The verdict, which is true if it passed.
+
+        Raises:
+            DamagedError: If a file is missing, cut or altered.
         """
         from simcat.pipeline.recount import check
 
-        return check(self, jobs)
-
-    def _extent(self) -> str:
-        summary = self._summary
-        span = "weighted by their rates" if self.years is None else f"in {counted(self.years, 'year')}"
-        return (
-            f"{counted(summary['events'], 'event')} {span}, from {counted(summary['sources'], 'source')} and "
-            f"{counted(summary['realizations'], 'realization')}, at {counted(summary['sites'], 'site')}"
-        )
-
-    def _notes(self) -> list[str]:
-        drawn = f"The realizations drawn are within {self._summary['drawn_deviation']:.2%} of the whole tree."
-        return [*super()._notes(), drawn, str(self.verdict)]
+        return check(self._run, self._events, core_count(jobs))
 
 
+# The folder decides which of the two classes this returns, and a caller who knows should not have to cast.
 def open(folder: str | os.PathLike[str], *, models: Sequence[GroundMotionModel] = ()) -> Any:
-    """Open what ``run`` (an ``EventSet``) or ``integrate`` (a ``Hazard``) wrote. No code in the folder is run.
+    """Open stored results. No code in the folder is run.
 
-    A run that used Python models needs the same objects as ``models`` for the studies that evaluate them.
+    Args:
+        folder: The folder or URL that ``run`` or ``integrate`` wrote.
+        models: The Python models that the run used, if any. The studies and the report need the same objects.
+
+    Returns:
+        An ``EventSet`` for a run, and a ``Hazard`` for an integral.
+
+    Raises:
+        DamagedError: If the run is incomplete, or a file is missing or of the wrong size.
     """
-    store = Store(folder)
-    return (Hazard if manifests.load(store).get("kind") == "integral" else EventSet)(store, objects=models)
+    run = StoredRun.open(Store(folder), models)
+    return Hazard(run) if run.events is None else EventSet(run)

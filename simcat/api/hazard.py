@@ -1,21 +1,17 @@
-"""Hazard results in a folder, and the studies that can be made from them."""
+"""Hazard results, and the studies that can be made from them.
+
+The studies and the report need pandas and Matplotlib, which a run does not wait for. So each is imported when it is
+first asked for.
+"""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from simcat.base import printing
-from simcat.base.errors import InputError
-from simcat.base.measures import Measure
-from simcat.base.printing import counted
-from simcat.eventset import manifest as manifests
-from simcat.eventset import parquet
-from simcat.eventset.store import Store
-from simcat.motion.model import GroundMotionModel
-from simcat.scenario.build import Model
-from simcat.scenario.sites import find_site
+from simcat.eventset.stored_run import StoredRun
+from simcat.report import summary
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -24,91 +20,83 @@ if TYPE_CHECKING:
     from simcat.studies.design import DesignBasis
     from simcat.studies.disaggregation import Disaggregation
     from simcat.studies.sensitivity import Sensitivity
+    from simcat.studies.target import Target
 
-Site = int | str
+Site: TypeAlias = int | str  # an id or a name
+SomeSites: TypeAlias = Site | Iterable[Site]
 
 
 class Hazard:
-    """What ``simcat.integrate`` returns, and what every event set also is. Tables are pandas frames.
+    """Hazard curves with their spectra and fractiles, as ``integrate`` returns them. An ``EventSet`` has them too.
 
-    The studies take a ``site`` by id or name, and default to the first site, the first measure and the longest return
-    period of the scenario.
+    Motions and levels are in g, or for PGV in cm/s; rates are a year; return periods are in years. docs/format.md lists
+    the columns of each table. Printed, it is the short table that ends a run.
     """
 
-    def __init__(self, store: Store, *, model: Model | None = None, objects: Sequence[GroundMotionModel] = ()) -> None:
-        self._store, self._given_model, self._objects = store, model, objects
-        self.manifest: dict[str, Any] = manifests.load(store)
-        manifests.require_complete(store, self.manifest)
-        self._summary: dict[str, Any] = self.manifest["summary"]
-        if model is None:
-            manifests.require_sound(store, self.manifest["files"] + self.manifest["parts"], deep=False)
+    def __init__(self, run: StoredRun) -> None:
+        self._run = run
 
     @cached_property
-    def _model(self) -> Model:
-        objects = {manifests.object_name(model): model for model in self._objects}
-        return self._given_model or manifests.stored_model(self._store, self.manifest, objects)
-
-    def _table(self, name: str) -> Any:
-        path = f"{name}.parquet"
-        manifests.require_sound(self._store, [r for r in self.manifest["files"] if r["path"] == path], deep=True)
-        return parquet.read(self._store, path)
-
-    def _frame(self, name: str) -> "DataFrame":
-        frame: DataFrame = self._table(name).to_pandas()
-        return frame
-
-    def _measure(self, name: str | None) -> str:
-        measure = self.measures[0] if name is None else Measure.parse(name).name
-        if measure not in self.measures:
-            raise InputError(f"no measure {measure} here; use one of {', '.join(self.measures)}")
-        return measure
-
-    def _site_ids(self, sites: Any) -> list[int] | None:
-        if sites is None:
-            return None
-        names = self.sites["name"].tolist()
-        several = hasattr(sites, "__iter__") and not isinstance(sites, str)
-        return sorted({find_site(names, site) for site in (sites if several else [sites])})
+    def manifest(self) -> dict[str, Any]:
+        """The content of manifest.json: what the run was, its summary, and every file with its checksum."""
+        return self._run.manifest.to_json()
 
     @property
     def measures(self) -> list[str]:
-        return list(self._summary["measures"])
+        """The names of the intensity measures, such as "PGA" and "SA(1.0)"."""
+        return list(self._run.summary.measures)
 
     @property
     def warnings(self) -> list[str]:
-        """What was said when the results were made."""
-        return list(self.manifest["warnings"])
+        """The warnings that were given when the results were made."""
+        return list(self._run.manifest.warnings)
 
     @cached_property
     def sites(self) -> "DataFrame":
-        return self._frame("sites")
+        """Each site's ``site_id``, ``name``, ``lon`` and ``lat`` in degrees, ``soil``, and ``vs30`` in m/s."""
+        return self._run.frame("sites")
 
     @cached_property
     def realizations(self) -> "DataFrame":
-        return self._frame("realizations")
+        """A row for each path that was drawn through the logic tree, with its years and its branch of each set."""
+        return self._run.frame("realizations")
 
     @cached_property
     def curves(self) -> "DataFrame":
-        return self._frame("curves")
+        """The hazard curves: the annual rate of exceeding each ``level`` of each ``measure`` at each site.
+
+        ``analytic_rate`` is the mean by the integral. An event set also has the simulated ``rate`` and its interval.
+        """
+        return self._run.frame("curves")
 
     @cached_property
     def spectra(self) -> "DataFrame":
-        return self._frame("spectra")
+        """The uniform hazard spectra: the motion of each ``measure`` at each ``return_period`` and site.
+
+        ``analytic_motion`` is that of the integral. An event set also has the simulated ``motion`` and its interval.
+        """
+        return self._run.frame("spectra")
 
     @cached_property
     def fractiles(self) -> "DataFrame":
-        return self._frame("fractiles")
+        """The hazard curves at each ``fractile`` of the logic tree, as an annual ``rate`` for each level and site."""
+        return self._run.frame("fractiles")
 
-    def fractile_spectra(self, return_periods: Sequence[float] | None = None, *, sites: Any = None) -> "DataFrame":
-        """The motion at each return period on each fractile curve; missing where the levels do not reach."""
-        from simcat.studies.sensitivity import fractile_spectra
+    def fractile_spectra(
+        self, return_periods: Sequence[float] | None = None, *, sites: SomeSites | None = None
+    ) -> "DataFrame":
+        """Read the motions at return periods off the fractile curves.
 
-        rates = (
-            self.fractiles
-            if sites is None
-            else self.fractiles[self.fractiles["site_id"].isin(self._site_ids(sites) or [])]
-        )
-        return fractile_spectra(rates, return_periods or self.spectra["return_period"].unique().tolist())
+        Args:
+            return_periods: In years; the scenario's by default.
+            sites: One or more ids or names; every site by default.
+
+        Returns:
+            A ``motion`` for each site, measure, return period and fractile; NaN where the levels do not reach.
+        """
+        from simcat.studies.fractile_spectra import fractile_spectra
+
+        return fractile_spectra(self._run, return_periods, self._site_ids(sites))
 
     def disaggregate(
         self,
@@ -120,12 +108,23 @@ class Hazard:
         magnitude_step: float = 0.5,
         distance_edges_km: Sequence[float] | None = None,
     ) -> "Disaggregation":
-        """The rate above a level by magnitude, distance, epsilon and source, from the integral and the events."""
-        from simcat.studies.disaggregation import disaggregate
-        from simcat.studies.target import Target
+        """Split the rate of exceeding a level by magnitude, distance, epsilon and source.
 
-        target = Target.find(self._model, site, measure, level, return_period)
-        return disaggregate(target, self, magnitude_step, distance_edges_km)
+        Args:
+            site: An id or a name.
+            measure: The first measure by default.
+            level: The motion that is exceeded, in g or cm/s.
+            return_period: In years, in place of a level; the scenario's longest by default.
+            magnitude_step: The width of the magnitude bins.
+            distance_edges_km: The edges of the bins of rupture distance; from 10 to 1,000 km by default.
+
+        Returns:
+            The shares by the integral, and beside them those of the stored events.
+        """
+        from simcat.studies.disaggregation import disaggregate
+
+        target = self._target(site, measure, level, return_period)
+        return disaggregate(target, self._run.events, magnitude_step, distance_edges_km)
 
     def sensitivity(
         self,
@@ -135,11 +134,20 @@ class Hazard:
         level: float | None = None,
         return_period: float | None = None,
     ) -> "Sensitivity":
-        """The hazard under each branch, and each branch set's share of the epistemic variance."""
-        from simcat.studies.sensitivity import sensitivity
-        from simcat.studies.target import Target
+        """Find how much each branch set of the logic tree matters.
 
-        return sensitivity(Target.find(self._model, site, measure, level, return_period))
+        Args:
+            site: An id or a name.
+            measure: The first measure by default.
+            level: The motion whose rate is studied, in g or cm/s.
+            return_period: In years, in place of a level; the scenario's longest by default.
+
+        Returns:
+            The hazard under each branch, and each set's share of the epistemic variance.
+        """
+        from simcat.studies.sensitivity import sensitivity
+
+        return sensitivity(self._target(site, measure, level, return_period))
 
     def design_basis(
         self,
@@ -149,34 +157,52 @@ class Hazard:
         return_periods: Sequence[float] | None = None,
         lifetime: float = 100,
     ) -> "DesignBasis":
-        """Sharma's table: the motion against return period for the lower, average and upper potential."""
+        """Tabulate the design motion against return period, as Sharma does.
+
+        Args:
+            site: An id or a name.
+            measure: The first measure by default.
+            return_periods: In years; from 100 to ten million by default.
+            lifetime: Of the structure, in years.
+
+        Returns:
+            The mean motion, and where sources have Sharma's law, that for a lower, average and upper potential.
+        """
         from simcat.studies.design import design_basis
 
-        return design_basis(self._model, site, measure, return_periods, lifetime)
+        return design_basis(self._run.model, site, measure, return_periods, lifetime)
 
     def convergence(
         self, site: Site = 0, measure: str | None = None, *, return_period: float | None = None, precision: float = 0.01
     ) -> "Convergence":
-        """The years that a coefficient of variation of ``precision`` needs, and the error against years simulated."""
-        from simcat.studies.convergence import convergence
-        from simcat.studies.target import Target
+        """Find how many simulated years a precision needs.
 
-        return convergence(Target.find(self._model, site, measure, None, return_period), self, precision)
+        Args:
+            site: An id or a name.
+            measure: The first measure by default.
+            return_period: In years; the scenario's longest by default.
+            precision: The relative standard error that is wanted, such as 0.01 for 1 %.
+
+        Returns:
+            The years needed for the rate and for the motion, and the error against the years simulated.
+        """
+        from simcat.studies.convergence import convergence
+
+        return convergence(self._target(site, measure, None, return_period), self._run.events, precision)
 
     def report(self, path: str | os.PathLike[str] | None = None, *, site: Site | None = None) -> str:
-        """Write the HTML report, by default as report.html in the run's folder, and return where it is."""
-        from simcat.report.page import render
+        """Write the report, as one HTML file that works offline. It needs the ``report`` extra.
 
-        if path is None and not self._store.root:
-            raise InputError("these results have no folder; give the report a path")
-        store, name = (self._store, "report.html") if path is None else (Store(Path(path).parent), Path(path).name)
-        page = render(self, site).encode()
-        try:
-            store.make_folder()
-            store.write(name, page)
-        except OSError as error:
-            raise InputError(f"{store.name}/{name}: cannot write the report ({error})") from None
-        return f"{store.name}/{name}"
+        Args:
+            path: The file to write; report.html in the run's folder by default.
+            site: The site to study in full; the most hazardous by default.
+
+        Returns:
+            Where the report is.
+        """
+        from simcat.report.saving import write_report
+
+        return write_report(self._run, None if path is None else Path(path), site)
 
     def export(
         self,
@@ -189,42 +215,47 @@ class Hazard:
         catalogue_years: int | None = None,
         overwrite: bool = False,
     ) -> list[Path]:
-        """Write "csv", "geojson", "oasis", "openquake" or "csep", and return the files. See docs/exports.md."""
-        from simcat.export import Options, export
+        """Write the results in another tool's format. docs/exports.md describes each.
 
-        return export(
-            self, to, Path(output), Options(measure, bins, resample_years, catalogue_years), overwrite=overwrite
-        )
+        Args:
+            to: "csv", "geojson", "oasis", "openquake" or "csep".
+            output: A folder; or for csv, geojson and csep, one file.
+            measure: For oasis, the footprint's measure; the first by default.
+            bins: For oasis, the edges of the intensity bins in g or cm/s; 50 a decade by default.
+            resample_years: The years to draw from a weighted event set, for the formats that need years.
+            catalogue_years: For csep, the years in each catalogue; 1 by default.
+            overwrite: Whether to replace files that exist.
 
-    def _extent(self) -> str:
-        summary = self._summary
-        return f"The integral over {counted(summary['sources'], 'source')} at {counted(summary['sites'], 'site')}"
+        Returns:
+            The files that were written.
+        """
+        from simcat.export.exporting import export
+        from simcat.export.formats import Options
 
-    def _notes(self) -> list[str]:
-        summary = self._summary
-        return [
-            f"The integral's error is at most {summary['integral_error']:.2%}; up to "
-            f"{summary['outside_range_share']:.1%} of the hazard comes from outside the model's range."
-        ]
+        options = Options(measure=measure, bins=bins, resample_years=resample_years, catalogue_years=catalogue_years)
+        return export(self._run, to, Path(output), options, overwrite=overwrite)
+
+    def _target(self, site: Site, measure: str | None, level: float | None, return_period: float | None) -> "Target":
+        from simcat.studies.target import Target
+
+        return Target.find(self._run.model, site, measure, level, return_period)
+
+    def _site_ids(self, sites: SomeSites | None) -> list[int] | None:
+        if sites is None:
+            return None
+        several = sites if isinstance(sites, Iterable) and not isinstance(sites, str) else [sites]
+        return sorted({self._run.site(site) for site in several})
 
     def __str__(self) -> str:
-        """The short table that ends a run."""
-        rows, simulated = self._summary["headline"], self.manifest["kind"] != "integral"
-        headings = ["site", "measure", "return period", *["simulated", "95 % interval"] * simulated, "integral"]
-        body = []
-        for row in rows:
-            cells = [row["site"], f"{row['measure']} ({Measure.parse(row['measure']).unit})", row["return_period"]]
-            if simulated:
-                ends = printing.interval(row["motion_low"], row["motion_high"])
-                cells += [row["motion"], "-" if row["motion"] is None else ends]
-            body.append([*cells, row["analytic_motion"]])
-        lines = [printing.safe(self.manifest["title"])] if self.manifest["title"] else []
-        lines += [printing.safe(f"{self._extent()}, with {', '.join(self._summary['models'])}."), ""]
-        if body:
-            lines += [printing.table(headings, body), ""]
-        if body and self._summary["sites"] > 10:
-            lines.append("These are the most, the median and the least hazardous sites; spectra.parquet has them all.")
-        return "\n".join(lines + self._notes())
+        return summary.closing_lines(self._run)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self._store.name}: {self._extent()}>"
+        return f"<{type(self).__name__} {self._run.store.name}: {summary.extent(self._run)}>"
+
+
+def stored_run_of(results: Hazard) -> StoredRun:
+    """What the rooms below work from.
+
+    This is the one way into a ``Hazard``. It is a function so that it does not become a public method.
+    """
+    return results._run  # noqa: SLF001

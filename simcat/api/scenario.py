@@ -3,84 +3,79 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from simcat.base.errors import at, held_warnings
-from simcat.reading.files import Files, read_file
-from simcat.reading.text import parse_toml
-from simcat.scenario import schema
-from simcat.scenario.build import build_model
+from simcat.reading.files import Files
+from simcat.reading.raw import Raw, RawTable, plain
+from simcat.scenario.inputs import Inputs, from_file, from_tables, with_years_and_seed
 
 
 class Scenario:
-    """A validated scenario, from a TOML file or from its tables as a dict or as keyword arguments.
+    """A validated scenario: the sites, the sources, the ground-motion models, and the results that are wanted.
 
-    Keyword tables replace those of the file or dict. Without a file, paths are relative to ``base``.
+    docs/scenario.md lists every key with its unit.
 
-    >>> Scenario(
-    ...     simulation={"years": 100_000},
-    ...     hazard={"measures": ["PGA"]},
-    ...     sites=[{"lon": 0, "lat": 0}],
-    ...     sources=[{
-    ...         "circle": {"lon": 0, "lat": 0, "radius_km": 300},
-    ...         "depth_km": 10,
-    ...         "recurrence": {"model": "sharma", "mmin": 4.5, "max_observed": 6.5},
-    ...     }],
-    ... )
+    Args:
+        given: The path of a TOML file, or the same tables as a dict.
+        base: The folder that file names in the tables are relative to. Those of a TOML file are relative to itself.
+        tables: Whole tables, which replace those of the file or dict. ``sites`` may be a data frame.
+
+    Raises:
+        InputError: With every problem that was found.
+
+    Example:
+        >>> Scenario(
+        ...     simulation={"years": 100_000},
+        ...     hazard={"measures": ["PGA"]},
+        ...     sites=[{"lon": 0, "lat": 0}],
+        ...     sources=[{
+        ...         "circle": {"lon": 0, "lat": 0, "radius_km": 300},
+        ...         "depth_km": 10,
+        ...         "recurrence": {"model": "sharma", "mmin": 4.5, "max_observed": 6.5},
+        ...     }],
+        ...     ground_motion={"model": "ab95"},
+        ... )
+        <Scenario '': 1 sources, 1 sites>
     """
 
     def __init__(
         self,
-        given: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+        given: Mapping[str, Raw] | str | os.PathLike[str] | None = None,
         /,
         *,
         base: str | Path = ".",
-        **tables: Any,
+        **tables: Raw,
     ) -> None:
         if given is None or isinstance(given, Mapping):
-            self._build({**(given or {}), **tables}, Files(Path(base).absolute()))
+            self._inputs = from_tables({**(given or {}), **tables}, Files(Path(base).absolute()))
         else:
-            self._read(given, tables, None, None)
+            self._inputs = from_file(given, tables)
 
-    def _read(self, path: str | os.PathLike[str], tables: dict[str, Any], years: int | None, seed: int | None) -> None:
-        tables = _overridden({**parse_toml(read_file(path)), **tables}, years, seed)
-        with at(os.fspath(path)):
-            self._build(tables, Files(Path(path).absolute().parent))
+    def to_dict(self) -> RawTable:
+        """Copy the scenario's tables.
 
-    def _build(self, tables: Mapping[str, Any], files: Files) -> None:
-        self._raw: dict[str, Any] = schema.plain(tables, "the scenario")
-        self._files = files
-        with held_warnings() as self._warnings:
-            self._model = build_model(self._raw, files)
-
-    def to_dict(self) -> dict[str, Any]:
-        """A copy of the tables, to change and pass to ``Scenario`` again."""
-        return dict(schema.plain(self._raw, "the scenario"))
+        Returns:
+            A dict that can be changed and passed to ``Scenario`` again.
+        """
+        return dict(plain(self._inputs.tables, "the scenario"))
 
     def __repr__(self) -> str:
-        model = self._model
+        model = self._inputs.model
         return f"<Scenario {model.title!r}: {len(model.sources)} sources, {len(model.sites)} sites>"
 
 
-ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+ScenarioLike = Scenario | Mapping[str, Raw] | str | os.PathLike[str]
 
 
-def as_scenario(given: ScenarioLike, years: int | None = None, seed: int | None = None) -> Scenario:
-    if isinstance(given, Mapping):
-        return Scenario(_overridden(given, years, seed))
-    if isinstance(given, Scenario) and years is None and seed is None:
-        return given
-    scenario = Scenario.__new__(Scenario)
-    if isinstance(given, Scenario):
-        scenario._build(_overridden(given._raw, years, seed), given._files)
-    else:
-        scenario._read(given, {}, years, seed)
-    return scenario
+def inputs_of(scenario: ScenarioLike, years: int | None = None, seed: int | None = None) -> Inputs:
+    """What the rooms below work from, with the years or the seed replaced if they are given.
 
-
-def _overridden(tables: Mapping[str, Any], years: int | None, seed: int | None) -> dict[str, Any]:
-    changes = {key: value for key, value in (("years", years), ("seed", seed)) if value is not None}
-    simulation = tables.get("simulation", {})
-    if not changes or not isinstance(simulation, Mapping):
-        return dict(tables)
-    return {**tables, "simulation": {**simulation, **changes}}
+    This is the one way into a ``Scenario``. It is a function so that it does not become a public method.
+    """
+    if isinstance(scenario, Mapping):
+        return from_tables(with_years_and_seed(scenario, years, seed), Files(Path.cwd()))
+    if not isinstance(scenario, Scenario):
+        return from_file(scenario, {}, years, seed)
+    inputs = scenario._inputs  # noqa: SLF001
+    if years is None and seed is None:
+        return inputs
+    return from_tables(with_years_and_seed(inputs.tables, years, seed), inputs.files)

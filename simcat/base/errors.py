@@ -1,15 +1,22 @@
 """Errors and warnings that are meant for the user."""
 
 import difflib
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+_MOST_CHOICES = 20
+_LONGEST_QUOTE = 70
+
 
 class InputError(ValueError):
-    """Bad input. ``problems`` holds one message for each thing to mend."""
+    """Input that simcat cannot use. The command line prints it and exits with status 2.
+
+    Args:
+        problems: One message for each thing to mend. They are kept, without repeats, as the list ``problems``.
+    """
 
     def __init__(self, *problems: str) -> None:
         self.problems = list(dict.fromkeys(problems))
@@ -20,40 +27,45 @@ class InputError(ValueError):
 
 
 class DamagedError(InputError):
-    """An event set that is incomplete, or whose files are missing, cut or altered."""
+    """A stored run that is incomplete, or whose files are missing, cut or altered. Its exit status is 1."""
 
 
 class SimcatWarning(UserWarning):
-    """Something about a result that its user should know."""
+    """Something about a result that its user should know. A result keeps the texts of its own in ``warnings``."""
 
 
-_OURS = ("simcat.", "contextlib")
-_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+_held: ContextVar[list[str] | None] = ContextVar("held warnings", default=None)
 
 
 def warn(message: str) -> None:
     """Issue a warning, or hand it to the innermost ``held_warnings``."""
-    heard = _heard.get()
-    if heard is None:
-        depth = 1  # point at the user's line, not at simcat's
-        while sys._getframe(depth).f_back and sys._getframe(depth).f_globals.get("__name__", "").startswith(_OURS):
-            depth += 1
-        warnings.warn(message, SimcatWarning, stacklevel=depth + 1)
-    elif message not in heard:
-        heard.append(message)
+    held = _held.get()
+    if held is None:
+        warnings.warn(message, SimcatWarning, stacklevel=_depth_of_users_code())
+    elif message not in held:
+        held.append(message)
+
+
+def _depth_of_users_code() -> int:
+    """How many calls lie between here and the user's own line, at which a warning should point."""
+    frame, depth = inspect.currentframe(), 0
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith(("simcat.", "contextlib")):
+        frame = frame.f_back
+        depth += 1
+    return depth
 
 
 @contextmanager
 def held_warnings(*, release: bool = True) -> Iterator[list[str]]:
     """Collect warnings, each once; with ``release``, issue them when the block succeeds."""
-    heard: list[str] = []
-    token = _heard.set(heard)
+    held: list[str] = []
+    token = _held.set(held)
     try:
-        yield heard
+        yield held
     finally:
-        _heard.reset(token)
+        _held.reset(token)
     if release:
-        for message in heard:
+        for message in held:
             warn(message)
 
 
@@ -68,12 +80,13 @@ class Problems:
 
     @contextmanager
     def gather(self, prefix: str = "") -> Iterator[None]:
+        """Note the input errors of a block, and carry on after it."""
         try:
             yield
         except InputError as error:
             self.messages += [prefix + problem for problem in error.problems]
 
-    def stop(self) -> None:
+    def raise_if_any(self) -> None:
         if self.messages:
             raise InputError(*self.messages)
 
@@ -88,15 +101,19 @@ def at(where: str) -> Iterator[None]:
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:
-    """The nearest of the choices, or a list of them."""
+    """Advice for a word that is not among the choices: the nearest of them, or a list."""
     names = list(choices)
-    near = difflib.get_close_matches(str(word).lower(), names, n=1, cutoff=0.55)
-    if near:
-        return f"did you mean {near[0]!r}?"
-    return "use one of " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "") if names else "there are none"
+    if not names:
+        return "there are none"
+    nearest = difflib.get_close_matches(str(word).lower(), names, n=1, cutoff=0.55)
+    if nearest:
+        return f"did you mean {nearest[0]!r}?"
+    if len(names) > _MOST_CHOICES:
+        names = [*names[:_MOST_CHOICES], "..."]
+    return f"use one of {', '.join(names)}"
 
 
 def brief(value: object) -> str:
     """A value as it may be quoted in a message."""
     text = repr(value)
-    return text if len(text) <= 70 else text[:67] + "..."
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."

@@ -17,6 +17,7 @@ PARTS = 5_000_000
 
 
 def within(count: float, limit: float, what: str, remedy: str) -> None:
+    """Refuse a count of ``what`` that is over its limit, and tell the user the ``remedy``."""
     if not count <= limit:
         amount = f"{count:,.0f}" if count < 1e15 else f"{count:.3g}"
         raise InputError(f"{amount} {what} is over the limit of {limit:,}; {remedy}")

@@ -1,11 +1,16 @@
-"""Text for the terminal."""
+"""Numbers and tables as text, for the terminal and the report."""
 
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+MISSING = "-"
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_BYTE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
 
 
 def safe(text: str) -> str:
@@ -13,9 +18,10 @@ def safe(text: str) -> str:
     return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
-def number(value: Any) -> str:
+def number(value: object) -> str:
+    """A cell of a table: four significant digits, or a whole number from a thousand up."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "-"
+        return MISSING
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int) or (isinstance(value, float) and 1000 <= abs(value) < 1e13):
@@ -24,37 +30,70 @@ def number(value: Any) -> str:
 
 
 def interval(low: float | None, high: float | None) -> str:
-    """An end is missing where the counts are too few to place it."""
-    ends = number(low), number(high)
-    if ends[1] == "-":
-        return "-" if ends[0] == "-" else f"over {ends[0]}"
-    return f"under {ends[1]}" if ends[0] == "-" else " to ".join(ends)
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """Text to the left and numbers to the right."""
-    rows = list(rows)
-    left = [all(isinstance(row[k], str) for row in rows) for k in range(len(headings))]
-    cells = [[safe(number(value)) for value in row] for row in (headings, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = [
-        "  ".join(cell.ljust(n) if text else cell.rjust(n) for cell, n, text in zip(row, widths, left, strict=True))
-        for row in cells
-    ]
-    return "\n".join(line.rstrip() for line in lines)
-
-
-def headings_of(data: Any) -> list[str]:
-    """A frame's column names as words, with their units."""
-    names = [
-        re.sub("_km$", " (km)", str(name)).replace("return_period", "return_period (years)") for name in data.columns
-    ]
-    return [name.replace("_", " ") for name in names]
-
-
-def frame(data: Any) -> str:
-    return table(headings_of(data), data.astype(object).to_numpy().tolist())
+    """A confidence interval, either end of which is missing where the counts are too few to place it."""
+    low_text, high_text = number(low), number(high)
+    if low_text == high_text == MISSING:
+        return MISSING
+    if high_text == MISSING:
+        return f"over {low_text}"
+    if low_text == MISSING:
+        return f"under {high_text}"
+    return f"{low_text} to {high_text}"
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+    """A count with its noun, as in "1 site" or "1,024 sites"."""
+    return f"1 {noun}" if count == 1 else f"{count:,.0f} {noun}s"
+
+
+def in_bytes(count: float) -> str:
+    """A size in its natural unit, as in "3.2 MB"."""
+    power = min(int(math.log10(max(count, 1)) // 3), len(_BYTE_UNITS) - 1)
+    return f"{count / 1000**power:.3g} {_BYTE_UNITS[power]}"
+
+
+def duration(seconds: float) -> str:
+    """A rough length of time in its natural unit."""
+    if seconds < 90:
+        return f"{seconds:.2g} s"
+    if seconds < 5400:
+        return f"{seconds / 60:.2g} min"
+    return f"{seconds / 3600:,.1f} h"
+
+
+def text_columns(rows: Sequence[Sequence[object]], width: int) -> list[bool]:
+    """Which columns of a table hold only text, and so are set to the left."""
+    return [all(isinstance(row[column], str) for row in rows) for column in range(width)]
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Aligned columns, with text to the left and numbers to the right."""
+    rows = list(rows)
+    is_text = text_columns(rows, len(headings))
+    cells = [[safe(number(value)) for value in row] for row in (headings, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for row in cells:
+        padded = [cell.ljust(widths[k]) if is_text[k] else cell.rjust(widths[k]) for k, cell in enumerate(row)]
+        lines.append("  ".join(padded).rstrip())
+    return "\n".join(lines)
+
+
+def headings_of(data: "DataFrame") -> list[str]:
+    """A frame's column names as words, with their units."""
+    headings = []
+    for name in data.columns:
+        with_unit = re.sub("_km$", " (km)", str(name)).replace("return_period", "return_period (years)")
+        headings.append(with_unit.replace("_", " "))
+    return headings
+
+
+def rows_of(data: "DataFrame") -> list[list[object]]:
+    """A frame's rows, with each value in its own Python type."""
+    rows: list[list[object]] = data.astype(object).to_numpy().tolist()
+    return rows
+
+
+def frame(data: "DataFrame") -> str:
+    """A data frame as a ``table``."""
+    return table(headings_of(data), rows_of(data))

@@ -10,11 +10,17 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-T = TypeVar("T")
-R = TypeVar("R")
-_worker: dict[str, Any] = {}
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+# The numbers of glibc's mallopt parameters.
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
+# In a worker process, the one function that it was started to run.
+_function_of_worker: list[Callable[[object], object]] = []
 
 
 def tune_process() -> None:
@@ -26,35 +32,36 @@ def tune_process() -> None:
 
         # glibc gives each freed megabyte array back to the kernel, and faulting it in again costs a fifth of a run.
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            for parameter, size in ((-1, 2**28), (-2, 2**26), (-3, 2**25)):  # trim threshold, top pad, mmap threshold
-                mallopt(parameter, size)
+            mallopt(_TRIM_THRESHOLD, 2**28)
+            mallopt(_TOP_PAD, 2**26)
+            mallopt(_MMAP_THRESHOLD, 2**25)
             os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
-def _follow(parent: int) -> None:
+def _end_with(parent: int) -> None:
     """The parent holds the folder's lock, so nothing may be written once it is gone."""
     while os.getppid() == parent:
         time.sleep(0.05)
     os._exit(1)
 
 
-def _start(parent: int, pickled: bytes) -> None:
+def _start_worker(parent: int, pickled: bytes) -> None:
     from threadpoolctl import threadpool_limits
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
-    threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     tune_process()
-    _worker["function"] = pickle.loads(pickled)
+    _function_of_worker.append(pickle.loads(pickled))
     threadpool_limits(limits=1, user_api="blas")
     gc.freeze()
 
 
-def _call(item: Any) -> Any:
-    return _worker["function"](item)
+def _call(item: object) -> object:
+    return _function_of_worker[0](item)
 
 
 def may_start_processes() -> bool:
-    """Not from a worker of someone else's pool, nor where there are no semaphores, as in some containers."""
+    """False in a worker of someone else's pool, and where there are no semaphores, as in some containers."""
     import multiprocessing
 
     try:
@@ -77,14 +84,14 @@ def _ctrl_c_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def on_processes(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Generator[R, None, None]:
-    """The results in order. When this ends, however it ends, no worker is left."""
+def on_processes(function: Callable[[Item], Result], items: Sequence[Item], jobs: int) -> Generator[Result, None, None]:
+    """The function's result for each item, in order. When this ends, however it ends, no worker is left."""
     from joblib import wrap_non_picklable_objects
     from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
     pickled = pickle.dumps(wrap_non_picklable_objects(function, keep_wrapper=False))
-    pool = ProcessPoolExecutor(jobs, initializer=_start, initargs=(os.getpid(), pickled))
-    pending: deque[Any] = deque()
+    pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(os.getpid(), pickled))
+    pending: deque[Future[Result]] = deque()
     try:
         for item in items:
             with _ctrl_c_held():

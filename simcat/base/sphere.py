@@ -1,5 +1,7 @@
 """Geometry on a sphere of radius 6371 km."""
 
+from typing import NamedTuple, TypeVar
+
 import numpy as np
 
 from simcat.base.arrays import Array, Values
@@ -7,6 +9,7 @@ from simcat.base.arrays import Array, Values
 RADIUS_KM = 6371.0
 AREA_KM2 = 4 * np.pi * RADIUS_KM**2
 KM_PER_DEGREE = RADIUS_KM * np.pi / 180
+Longitudes = TypeVar("Longitudes", Array, float)
 
 
 def vectors(lon: Values, lat: Values) -> Array:
@@ -17,6 +20,7 @@ def vectors(lon: Values, lat: Values) -> Array:
 
 
 def coordinates(xyz: Array) -> tuple[Array, Array]:
+    """The longitudes and latitudes of unit vectors, in degrees."""
     x, y, z = xyz
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.sqrt(x * x + y * y)))
 
@@ -29,6 +33,11 @@ def arc_km(a: Array, b: Array) -> Array:
     return np.arcsin(np.minimum(np.sqrt(total) * 0.5, 1)) * (2 * RADIUS_KM)
 
 
+def arcs_between_km(first: Array, second: Array) -> Array:
+    """The distance from each of some unit vectors to each of some others: [first, second]."""
+    return arc_km(first[:, :, None], second[:, None, :])
+
+
 def axes(lon: Values, lat: Values) -> Array:
     """The east, north and up unit vectors at a place: [axis, xyz, ...]."""
     lam, phi = np.radians(lon), np.radians(lat)
@@ -37,17 +46,29 @@ def axes(lon: Values, lat: Values) -> Array:
     return np.array([east, north, vectors(lon, lat)])
 
 
-def wrap(lon: Values) -> Values:
+def wrap(lon: Longitudes) -> Longitudes:
     """Longitudes brought into [-180, 180]."""
-    return lon - 360 * np.round(lon / 360)
+    wrapped: Longitudes = lon - 360 * np.round(lon / 360)
+    return wrapped
 
 
-def bounding_cap(xyz: Array) -> tuple[Array, float]:
-    """A centre, and a radius in km that holds all the points."""
+class Cap(NamedTuple):
+    """A disc on the sphere. It bounds a source or some sites, so that far pairs can be passed over quickly."""
+
+    centre: Array  # a unit vector
+    radius_km: float
+
+    def gap_km(self, xyz: Array) -> Array:
+        """The distance from the disc's edge to each of some unit vectors; negative inside it."""
+        return arc_km(xyz, self.centre[:, None]) - self.radius_km
+
+
+def bounding_cap(xyz: Array) -> Cap:
+    """A disc that holds all the points."""
     centre = xyz.mean(axis=1)
     length = np.linalg.norm(centre)
     centre = centre / length if length > 1e-6 else xyz[:, 0]
-    return centre, float(arc_km(xyz, centre[:, None]).max())
+    return Cap(centre, float(arc_km(xyz, centre[:, None]).max()))
 
 
 class Plane:
@@ -57,12 +78,24 @@ class Plane:
         self._axes = axes(lon, lat)
 
     def project(self, xyz: Array) -> tuple[Array, Array]:
+        """Unit vectors as km east and north."""
         east, north, up = self._axes @ xyz
         angle = np.arctan2(np.hypot(east, north), up)
         bearing = np.arctan2(east, north)
         return RADIUS_KM * angle * np.sin(bearing), RADIUS_KM * angle * np.cos(bearing)
 
     def restore(self, x_km: Array, y_km: Array) -> tuple[Array, Array]:
+        """Km east and north as longitudes and latitudes."""
         angle = np.hypot(x_km, y_km) / RADIUS_KM
         scale = np.sinc(angle / np.pi) / RADIUS_KM
         return coordinates(self._axes.T @ np.array([x_km * scale, y_km * scale, np.cos(angle)]))
+
+
+def z_order(lon: Array, lat: Array) -> Array:
+    """An order of some places in which neighbours are mostly near each other (Morton's Z-order curve)."""
+    code = np.zeros(len(lon), np.int64)
+    for axis, values in enumerate((lon, lat)):
+        cell = ((values - values.min()) / max(float(np.ptp(values)), 1e-9) * 65535).astype(np.int64)
+        for bit in range(16):  # the bits of the two cell numbers take turns in the code
+            code |= (cell >> bit & 1) << (2 * bit + axis)
+    return np.argsort(code, kind="stable")

@@ -9,7 +9,7 @@ from simcat.base.arrays import Array
 
 
 class Purpose(IntEnum):
-    """The numbers are part of what a seed means; never reuse one."""
+    """What a stream's numbers are used for. The values are part of what a seed means, so never reuse one."""
 
     BRANCHES = 0
     COUNTS = 1
@@ -21,6 +21,7 @@ class Purpose(IntEnum):
 
 
 def stream(seed: int, purpose: Purpose, *block: int) -> np.random.Generator:
+    """The generator of one purpose, and of one block of events or one part if that is given."""
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(int(purpose), *block))))
 
 
@@ -33,12 +34,13 @@ def normals(rng: np.random.Generator, *shape: int) -> Array:
     result = np.empty(count + count % 2, np.float32)
     for start in range(0, len(result), 2**18):  # in pieces that stay in the cache
         pairs = result[start : start + 2**18].reshape(2, -1)
-        first, second = rng.bit_generator.random_raw(pairs.shape[1]).view(np.int32).reshape(2, -1).astype(np.float32)
-        radius = np.abs(first + 0.5)
+        words = rng.bit_generator.random_raw(pairs.shape[1]).view(np.int32)  # two from each 64 random bits
+        for_radius, angle = words.reshape(2, -1).astype(np.float32)
+        radius = np.abs(for_radius + 0.5)
         radius *= 2.0**-31
         np.sqrt(-2 * np.log(radius, out=radius), out=radius)
-        second *= np.pi * 2.0**-31
-        np.cos(second, out=pairs[0])
-        np.sin(second, out=pairs[1])
+        angle *= np.pi * 2.0**-31
+        np.cos(angle, out=pairs[0])
+        np.sin(angle, out=pairs[1])
         pairs *= radius
     return result[:count].reshape(shape)

@@ -6,27 +6,29 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
-from simcat import __version__
 from simcat.base.errors import DamagedError, InputError, SimcatWarning
 from simcat.base.printing import safe
 from simcat.base.processes import tune_process
+from simcat.base.version import VERSION
 from simcat.cli import catalogues, running, studies
 
 _MOST_ERRORS = 40
-_LISTS = ("--levels", "--bins", "--return-periods", "--distance-edges")
+_LIST_OPTIONS = ("--levels", "--bins", "--return-periods", "--distance-edges")
 
 
 class _InOrder(click.Group):
+    """Lists its commands in the order of a study, not of the alphabet."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
 
 @click.group(cls=_InOrder, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(__version__, prog_name="simcat")
+@click.version_option(VERSION, prog_name="simcat")
 def cli() -> None:
     """Monte Carlo earthquake catalogues, ground motions and seismic hazard, checked against the integral.
 
@@ -42,14 +44,14 @@ def _joined(arguments: Sequence[str]) -> list[str]:
     """Let a list of numbers be given with spaces as well as with commas."""
     result: list[str] = []
     for argument in arguments:
-        if len(result) > 1 and result[-2] in _LISTS and re.fullmatch(r"[\d.][\d.,eE+-]*", argument):
+        if len(result) > 1 and result[-2] in _LIST_OPTIONS and re.fullmatch(r"[\d.][\d.,eE+-]*", argument):
             result[-1] += f",{argument}"
         else:
             result.append(argument)
     return result
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+def _show_warning(message: object, *_: object, **__: object) -> None:
     click.echo(f"warning: {safe(str(message))}", err=True)
 
 
@@ -79,10 +81,11 @@ def invoke(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    """The program `simcat`."""
     tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     status = invoke(sys.argv[1:])
-    gc.freeze()
+    gc.freeze()  # so that exiting does not wait for a last collection
     sys.exit(status)

@@ -1,9 +1,8 @@
 """The command that fits a recurrence law to a catalogue."""
 
 import json
-from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,8 +10,12 @@ import simcat
 from simcat.base.errors import InputError
 from simcat.cli import options
 
+if TYPE_CHECKING:
+    from simcat.fitting.result import Fit
+
 
 def _pairs(text: str | None, mark: str, option: str, example: str) -> dict[str, str] | None:
+    """An option that is pairs with commas between them, and a ``mark`` within each."""
     if text is None:
         return None
     pairs = [item.split(mark) for item in text.split(",")]
@@ -66,7 +69,7 @@ def fit(
     plot: str | None,
     output: str | None,
     overwrite: bool,
-    **more: Any,
+    **passed: options.Passed,
 ) -> None:
     """Fit a recurrence law to an earthquake CATALOGUE.
 
@@ -80,19 +83,25 @@ def fit(
     result = simcat.fit(
         completeness=_pairs(completeness, ":", "--completeness", "1990:3.0,1975:4.0"),
         columns=_pairs(columns, "=", "--columns", "magnitude=ML,year=2"),
-        polygon=polygon and [polygon[k : k + 2] for k in range(0, len(polygon), 2)],
-        **more,
+        polygon=None if polygon is None else [polygon[k : k + 2] for k in range(0, len(polygon), 2)],
+        **passed,
     )
     try:
         if output is not None:
             Path(output).write_text(result.scenario(), encoding="utf-8")
         if plot is not None:
-            import_module("simcat.plots").fit(result).figure.savefig(plot, dpi=150, bbox_inches="tight")
+            _save_plot(result, plot)
     except InputError:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot write the file: {error}") from None
     click.echo(json.dumps(result.to_dict(), indent=1) if as_json else str(result))
+
+
+def _save_plot(result: "Fit", path: str) -> None:
+    from simcat import plots
+
+    plots.fit(result).figure.figure.savefig(path, dpi=150, bbox_inches="tight")
 
 
 COMMANDS = (fit,)

@@ -1,43 +1,58 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
-Decorator = Callable[[Any], Any]
+from simcat.base.printing import safe
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# A value that click has converted, on its way to the argument of the same name in the Python interface.
+Passed: TypeAlias = Any
+Decorator: TypeAlias = Callable[[Callable[..., object]], Callable[..., object]]
 
 
 class Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A list of numbers with commas or blanks between them; exactly ``count`` of them, if that is given."""
+
     name = "numbers"
 
     def __init__(self, count: int | None = None) -> None:
         self._count = count
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[float]:
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> list[float]:
         try:
             numbers = [float(item) for item in str(value).replace(",", " ").split()]
         except ValueError:
             numbers = []
-        if not numbers or len(numbers) != (self._count or len(numbers)):
+        if not numbers or (self._count is not None and len(numbers) != self._count):
             self.fail(f"{value!r}: give {self._count or 'some'} numbers with commas between them", param, ctx)
         return numbers
 
 
 class Whole(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A whole number, which may be written as 1e6."""
+
     name = "integer"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        try:
-            if str(value).replace("_", "").isdecimal() or float(value).is_integer():
-                return int(value) if str(value).replace("_", "").isdecimal() else int(float(value))
-        except ValueError:
-            pass
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        text = str(value)
+        with suppress(ValueError):
+            if text.replace("_", "").isdecimal():  # exactly, where a float would round a long seed
+                return int(text)
+            if float(text).is_integer():
+                return int(float(text))
         self.fail(f"{value!r}: give a whole number, such as 1000000 or 1e6", param, ctx)
 
 
 def together(*decorators: Decorator) -> Decorator:
-    def apply(function: Any) -> Any:
+    """Several options as one decorator, which keeps their order."""
+
+    def apply(function: Callable[..., object]) -> Callable[..., object]:
         for decorator in reversed(decorators):
             function = decorator(function)
         return function
@@ -57,12 +72,13 @@ level = click.option("--level", type=float, help="A motion, in place of a return
 return_period = click.option("--return-period", type=float, metavar="YEARS", help="The scenario's longest by default.")
 
 
-def echo_csv(frame: Any) -> None:
-    """Without control characters, and with no cell that a spreadsheet would run."""
-    from simcat.base.printing import safe
-
-    def text(value: Any) -> Any:
-        return "'" * value.startswith(("=", "+", "-", "@")) + safe(value) if isinstance(value, str) else value
-
-    changed = {name: frame[name].map(text) for name in frame if frame[name].dtype.kind == "O"}
+def echo_csv(frame: "DataFrame") -> None:
+    """Print a table without control characters, and with no cell that a spreadsheet would run."""
+    changed = {name: frame[name].map(_as_plain_text) for name in frame.columns if frame[name].dtype.kind == "O"}
     click.echo(frame.assign(**changed).to_csv(index=False, lineterminator="\n"), nl=False)
+
+
+def _as_plain_text(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    return f"'{safe(value)}" if value.startswith(("=", "+", "-", "@")) else safe(value)

@@ -3,14 +3,14 @@
 import shlex
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import click
 
 import simcat
 from simcat.base.errors import InputError, suggest
-from simcat.base.printing import counted, safe, table
+from simcat.base.printing import safe, table
 from simcat.cli import options
+from simcat.export.formats import FORMATS
 
 
 def bundled() -> dict[str, Path]:
@@ -35,10 +35,8 @@ def init(name: str | None, overwrite: bool) -> None:
     name = name.removesuffix(".toml")
     if name not in scenarios:
         raise InputError(f"no bundled scenario {name!r}; {suggest(name, scenarios)}")
-    files = {
-        f"{name}.toml": scenarios[name],
-        **{path.name: path for path in scenarios[name].parent.glob(f"{name}-*.csv")},
-    }
+    files = {f"{name}.toml": scenarios[name]}
+    files |= {path.name: path for path in scenarios[name].parent.glob(f"{name}-*.csv")}
     for target in files:
         if Path(target).exists() and not overwrite:
             raise InputError(f"{target} exists; move it, or add --overwrite")
@@ -55,43 +53,10 @@ def init(name: str | None, overwrite: bool) -> None:
 @options.years
 def validate(scenario: str, years: int | None) -> None:
     """Show every error in SCENARIO, or its rates and size."""
-    from simcat.api.scenario import as_scenario
-    from simcat.base.threads import core_count
-    from simcat.pipeline.size import estimate, in_bytes
-    from simcat.simulate.events import Forms
+    from simcat.api.scenario import inputs_of
+    from simcat.report.preview import preview
 
-    model = as_scenario(scenario, years)._model
-    rows = []
-    for source in model.sources[:40]:
-        laws = [item.law for item in source.variants.items]
-        span = float(min(law.low.min() for law in laws)), float(max(law.high.max() for law in laws))
-        rows.append((source.name, *span, model.mean_rate(source), model.mean_rate(source, above=6.0)))
-    paths, sets = model.tree.paths(), len(model.tree.sets)
-    lines = [
-        safe(f"{scenario} is valid: {model.title}".rstrip(": ")),
-        "",
-        table(["source", "mmin", "mmax", "events a year", "of M 6 or more"], rows),
-        *[f"and {len(model.sources) - len(rows):,} more"] * (len(model.sources) > len(rows)),
-        "",
-        f"{sum(map(model.mean_rate, model.sources)):.5g} events a year in all, averaged over "
-        f"{counted(sets, 'branch set')} ({counted(paths, 'path') if paths < 1e12 else 'too many paths to list'}).",
-        f"{counted(len(model.sites), 'site')}; {', '.join(measure.name for measure in model.measures)}.",
-    ]
-    if model.simulation.years or model.weighted:
-        size, cores = estimate(Forms(model), motions=True), core_count(None)
-        seconds = 1 + size.core_seconds / cores
-        time = (
-            f"{seconds:.2g} s"
-            if seconds < 90
-            else f"{seconds / 60:.2g} min"
-            if seconds < 5400
-            else f"{seconds / 3600:,.1f} h"
-        )
-        lines.append(
-            f"The run: about {size.events:,.0f} events, {'at most ' * bool(model.floors)}{size.rows:,.0f} rows "
-            f"of motions and {in_bytes(size.bytes)}; roughly {time} on {counted(cores, 'core')}, and the integral."
-        )
-    click.echo("\n".join(lines))
+    click.echo(preview(scenario, inputs_of(scenario, years).model))
 
 
 @click.command()
@@ -102,32 +67,33 @@ def validate(scenario: str, years: int | None) -> None:
 @options.overwrite
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, whose workers must all see the output.")
 @click.option("--report", "with_report", is_flag=True, help="Also write DIR/report.html.")
-def run(scenario: str, output: str, no_motions: bool, with_report: bool, **more: Any) -> int:
+def run(scenario: str, output: str, no_motions: bool, with_report: bool, **passed: options.Passed) -> int:
     """Simulate SCENARIO, write its event set and check its curves."""
     if with_report:
-        import_module("simcat.plots")  # fails now, not after the run, if Matplotlib is missing
-    result = simcat.run(scenario, output, motions=not no_motions, **more)
+        import_module("simcat.figures")  # fails now, not after the run, if Matplotlib is missing
+    result = simcat.run(scenario, output, motions=not no_motions, **passed)
     click.echo(str(result))
-    _point_to_report(result, with_report)
+    if with_report:
+        click.echo(safe(f"Report: {result.report()}"))
+    else:
+        _point_to_report(result)
     return 0 if result.verdict else 1
 
 
-def _point_to_report(result: Any, write: bool) -> None:
-    click.echo(
-        safe(
-            f"Report: {result.report()}" if write else f"For a report: simcat report {shlex.quote(result._store.name)}"
-        )
-    )
+def _point_to_report(result: "simcat.Hazard") -> None:
+    from simcat.api.hazard import stored_run_of
+
+    click.echo(safe(f"For a report: simcat report {shlex.quote(stored_run_of(result).store.name)}"))
 
 
 @click.command()
 @click.argument("scenario")
 @options.together(options.output, options.jobs, options.overwrite)
-def integrate(scenario: str, output: str, **more: Any) -> None:
+def integrate(scenario: str, output: str, **passed: options.Passed) -> None:
     """Write the analytic curves and spectra of SCENARIO."""
-    result = simcat.integrate(scenario, output, **more)
+    result = simcat.integrate(scenario, output, **passed)
     click.echo(str(result))
-    _point_to_report(result, False)
+    _point_to_report(result)
 
 
 def _event_set(folder: str) -> "simcat.EventSet":
@@ -144,9 +110,8 @@ def check(folder: str, jobs: int | None) -> int:
     """Verify a set's files, recount its curves and test them."""
     result = _event_set(folder)
     verdict = result.check(jobs=jobs)
-    click.echo(
-        f"All {len(result.manifest['parts']) + len(result.manifest['files']):,} files match their checksums.\n{verdict}"
-    )
+    file_count = len(result.manifest["parts"]) + len(result.manifest["files"])
+    click.echo(f"All {file_count:,} files match their checksums.\n{verdict}")
     return 0 if verdict else 1
 
 
@@ -157,10 +122,10 @@ def check(folder: str, jobs: int | None) -> int:
 @options.together(options.jobs, options.overwrite)
 def curves(folder: str, levels: list[float], output: str | None, jobs: int | None, overwrite: bool) -> None:
     """Count new curves from a stored set, and print them as CSV."""
-    if output is not None and (
-        Path(output).suffix not in (".csv", ".parquet") or (Path(output).exists() and not overwrite)
-    ):
-        raise InputError(f"{output}: give a .csv or .parquet file that does not exist yet, or add --overwrite")
+    if output is not None:
+        is_taken = Path(output).exists() and not overwrite
+        if is_taken or Path(output).suffix not in (".csv", ".parquet"):
+            raise InputError(f"{output}: give a .csv or .parquet file that does not exist yet, or add --overwrite")
     frame = _event_set(folder).curves_at(levels, jobs=jobs)
     try:
         if output is None:
@@ -177,18 +142,16 @@ def curves(folder: str, levels: list[float], output: str | None, jobs: int | Non
 
 @click.command()
 @click.argument("folder", metavar="DIR")
-@click.option(
-    "--to", required=True, type=click.Choice(["csv", "geojson", "oasis", "openquake", "csep"], case_sensitive=False)
-)
+@click.option("--to", required=True, type=click.Choice(list(FORMATS), case_sensitive=False))
 @click.option("--output", "-o", required=True, metavar="OUT", help="A folder; or for csv, geojson and csep, one file.")
 @click.option("--measure", metavar="NAME", help="oasis: the footprint's measure; the first by default.")
 @click.option("--bins", type=options.Numbers(), help="oasis: the intensity bins' edges; 50 a decade by default.")
 @click.option("--resample-years", type=options.Whole(), help="Draw this many years from a weighted set.")
 @click.option("--catalogue-years", type=options.Whole(), help="csep: the years in each catalogue; 1 by default.")
 @options.overwrite
-def export(folder: str, to: str, output: str, **more: Any) -> None:
+def export(folder: str, to: str, output: str, **passed: options.Passed) -> None:
     """Write a run in another tool's format."""
-    for path in simcat.open(folder).export(to, output, **more):
+    for path in simcat.open(folder).export(to, output, **passed):
         click.echo(safe(str(path)))
 
 

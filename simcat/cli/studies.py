@@ -1,7 +1,6 @@
 """Commands that study a run or a scenario."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -11,30 +10,34 @@ from simcat.base.printing import frame, safe
 from simcat.cli import options
 
 _target = click.argument("target", metavar="DIR|SCENARIO")
-_where = options.together(options.site, options.measure)
+_site_and_measure = options.together(options.site, options.measure)
 
 
-def _results(target: str) -> Any:
+def _results(target: str) -> "simcat.Hazard":
     """A run's folder; or a scenario, whose integral is enough for most studies."""
-    return simcat.integrate(target) if Path(target).is_file() or target.endswith(".toml") else simcat.open(target)
+    if Path(target).is_file() or target.endswith(".toml"):
+        return simcat.integrate(target)
+    stored: simcat.Hazard = simcat.open(target)
+    return stored
 
 
 @click.command()
-@options.together(_target, _where, options.return_period, options.level)
+@options.together(_target, _site_and_measure, options.return_period, options.level)
 @click.option("--magnitude-step", type=float, default=0.5, show_default=True, help="The width of the magnitude bins.")
 @click.option("--distance-edges", "distance_edges_km", type=options.Numbers(), help="In km: 10,25,50,100")
 @click.option(
     "--events", metavar="M,KM[,EPSILON]|all", help="List, as CSV, the stored events in the bin of these values."
 )
 @options.as_csv
-def disaggregate(target: str, events: str | None, as_csv: bool, **more: Any) -> None:
+def disaggregate(target: str, events: str | None, as_csv: bool, **passed: options.Passed) -> None:
     """Split a rate by magnitude, distance, epsilon and source."""
     values = [] if events in (None, "all") else options.Numbers().convert(events, None, None)
     if len(values) > 3:
         raise InputError(f"--events {events}: give a magnitude, then optionally a distance and an epsilon")
-    result = _results(target).disaggregate(**more)
+    result = _results(target).disaggregate(**passed)
     if events is not None:
-        options.echo_csv(result.events_in(**dict(zip(("magnitude", "distance_km", "epsilon"), values, strict=False))))
+        magnitude, distance_km, epsilon = [*values, None, None, None][:3]
+        options.echo_csv(result.events_in(magnitude=magnitude, distance_km=distance_km, epsilon=epsilon))
     elif as_csv:
         options.echo_csv(result.bins)
     else:
@@ -42,30 +45,30 @@ def disaggregate(target: str, events: str | None, as_csv: bool, **more: Any) -> 
 
 
 @click.command()
-@options.together(_target, _where, options.return_period, options.level)
+@options.together(_target, _site_and_measure, options.return_period, options.level)
 @click.option("--csv", "as_csv", is_flag=True, help="Print each branch's hazard curve as CSV.")
-def sensitivity(target: str, as_csv: bool, **more: Any) -> None:
+def sensitivity(target: str, as_csv: bool, **passed: options.Passed) -> None:
     """Show how much each branch of the logic tree matters."""
     results = _results(target)
-    result = results.sensitivity(**more)
+    result = results.sensitivity(**passed)
     if as_csv:
         options.echo_csv(result.curves)
         return
     click.echo(str(result))
-    spectra = results.fractile_spectra(sites=more["site"])
+    spectra = results.fractile_spectra(sites=passed["site"])
     if len(spectra):
         wide = spectra.set_index(["measure", "return_period", "fractile"])["motion"].unstack(sort=False)
         click.echo(f"\nFractile spectra (g; PGV in cm/s)\n\n{frame(wide.reset_index())}")
 
 
 @click.command()
-@options.together(_target, _where)
+@options.together(_target, _site_and_measure)
 @click.option("--return-periods", type=options.Numbers(), help="From 100 to 10,000,000 years by default.")
 @click.option("--lifetime", type=float, default=100, show_default=True, metavar="YEARS", help="Of the structure.")
 @options.as_csv
-def design(target: str, as_csv: bool, **more: Any) -> None:
+def design(target: str, as_csv: bool, **passed: options.Passed) -> None:
     """Print Sharma's design-basis table."""
-    result = _results(target).design_basis(**more)
+    result = _results(target).design_basis(**passed)
     if as_csv:
         options.echo_csv(result.table)
     else:
@@ -73,11 +76,11 @@ def design(target: str, as_csv: bool, **more: Any) -> None:
 
 
 @click.command()
-@options.together(_target, _where, options.return_period)
+@options.together(_target, _site_and_measure, options.return_period)
 @click.option("--precision", type=float, default=0.01, show_default=True, help="The relative standard error wanted.")
-def convergence(target: str, **more: Any) -> None:
+def convergence(target: str, **passed: options.Passed) -> None:
     """Show how many years a chosen precision needs."""
-    click.echo(str(_results(target).convergence(**more)))
+    click.echo(str(_results(target).convergence(**passed)))
 
 
 @click.command()
@@ -95,22 +98,22 @@ def convergence(target: str, **more: Any) -> None:
 @click.option("--output", "-o", metavar="DIR", help="Write correlated fields here, as an event set.")
 @click.option("--fields", type=options.Whole(), help="How many; 1000 by default.")
 @options.together(options.seed, options.jobs, options.overwrite, options.as_csv)
-def shake(scenario: str, as_csv: bool, **more: Any) -> int:
+def shake(scenario: str, as_csv: bool, **passed: options.Passed) -> int:
     """Give the spectrum, and fields, of one earthquake.
 
     The spectrum is the median and +1 sigma. Without a place, the earthquake is as near the site as its source allows.
     """
-    result = simcat.shake(scenario, **more)
+    result = simcat.shake(scenario, **passed)
     if as_csv:
         options.echo_csv(result.spectra)
     else:
         click.echo(str(result))
     if result.fields is None:
         return 0
-    click.echo(
-        safe(f"Wrote {result.fields.years:,} fields to {result.fields._store.name}. {result.fields.verdict}"),
-        err=as_csv,
-    )
+    from simcat.api.hazard import stored_run_of
+
+    folder = stored_run_of(result.fields).store.name
+    click.echo(safe(f"Wrote {result.fields.years:,} fields to {folder}. {result.fields.verdict}"), err=as_csv)
     return 0 if result.fields.verdict else 1
 
 

@@ -14,7 +14,18 @@ _ROUNDING = 1e-4  # float32 motions, and what the integral's two resolutions hav
 
 @dataclass(frozen=True)
 class Check:
-    """``p_value`` is the smallest two-sided p of all the ``tests``, times their number (Bonferroni)."""
+    """The verdict on a run's simulated rates. It is true if the check passed, and prints as a sentence.
+
+    Attributes:
+        passed: Whether every simulated rate agrees with the integral within its sampling error.
+        tests: How many rates were tested: one for each site, measure and level.
+        p_value: The smallest two-sided p of them all, times their number (Bonferroni). The run fails below 0.001.
+        site_id: The site of the rate that agrees worst.
+        measure: Its measure.
+        level: Its level, in g or for PGV in cm/s.
+        rate: Its simulated value, a year.
+        expected_rate: What the integral gives for it, a year.
+    """
 
     passed: bool
     tests: int
@@ -41,36 +52,56 @@ class Check:
 def p_values(counts: Counts, expected: Array, error: Array) -> Array:
     """Two-sided, against whichever rate within the integral's error is nearest to what was seen."""
     margin = error + _ROUNDING * expected
-    low, high = np.maximum(expected - margin, 0), expected + margin
-    if counts.years is not None:
-        # Exact Poisson tails, computed only where the count is far enough out to matter.
-        seen, p = counts.sums[0], np.ones(expected.shape)
-        many, few = seen > high * counts.years, seen < low * counts.years
-        p[many] = 2 * gammainc(seen[many], high[many] * counts.years)
-        p[few] = 2 * gammaincc(seen[few] + 1, low[few] * counts.years)
-        return np.minimum(p, 1)
-    # A weighted sum is taken as a scaled Poisson count. Its scale is estimated, and a sum that lacks its rare heavy
-    # events underestimates it, so the scale is widened where few events count, up to the largest rate possible.
-    rate, effective = counts.rate, np.maximum(counts.effective, 1e-3)
-    scale = counts.variance / np.maximum(rate, 1e-300) * (1.5 + 30 / effective**0.5)
-    scale = np.maximum(scale, 1e-300)
-    careful = np.where(effective < 30, counts.largest_rate, np.minimum(scale, counts.largest_rate))
-    many = np.where(rate > high, gammainc(np.maximum(rate / scale, 1e-9), np.minimum(high / scale, 1e100)), 1)
-    few = np.where(rate < low, gammaincc(rate / careful + 1, low / careful), 1)
-    return np.asarray(np.minimum(2 * np.minimum(many, few), 1))
+    least, most = np.maximum(expected - margin, 0), expected + margin
+    if counts.years is None:
+        return _weighted_p_values(counts, least, most)
+    # Exact Poisson tails, computed only where the count is far enough out to matter.
+    seen, p = counts.sums[0], np.ones(expected.shape)
+    too_many, too_few = seen > most * counts.years, seen < least * counts.years
+    p[too_many] = 2 * gammainc(seen[too_many], most[too_many] * counts.years)
+    p[too_few] = 2 * gammaincc(seen[too_few] + 1, least[too_few] * counts.years)
+    return np.minimum(p, 1)
+
+
+def _weighted_p_values(counts: Counts, least: Array, most: Array) -> Array:
+    """A weighted sum is taken as a Poisson count times a scale.
+
+    The scale is estimated, and a sum that lacks its rare heavy events underestimates it. So it is widened where few
+    events count, and for a sum that is too low, up to the largest rate that an event can have.
+    """
+    rate, effective = counts.rate, np.maximum(counts.effective_sample_size, 1e-3)
+    scale = np.maximum(counts.variance / np.maximum(rate, 1e-300) * (1.5 + 30 / effective**0.5), 1e-300)
+    wide_scale = np.where(effective < 30, counts.largest_rate, np.minimum(scale, counts.largest_rate))
+    p_high = np.where(rate > most, gammainc(np.maximum(rate / scale, 1e-9), np.minimum(most / scale, 1e100)), 1)
+    p_low = np.where(rate < least, gammaincc(rate / wide_scale + 1, least / wide_scale), 1)
+    return np.asarray(np.minimum(2 * np.minimum(p_high, p_low), 1))
 
 
 def compare(counts: Counts, expected: Array, error: Array, labels: list[tuple[str, float]], allowance: float) -> Check:
-    """``labels`` names each level. ``allowance`` is a further relative error, for an approximate field."""
-    least, site, column = np.inf, 0, 0
-    for rows in slices(len(expected), 2**20 // expected.shape[1]):
-        rates = expected[rows]
+    """Test counts against the integral's rates and their error, all [site, level].
+
+    ``labels`` are each level's measure and value. ``allowance`` is a further relative error, for an approximate field.
+    """
+    least_p, worst_site, worst_level = np.inf, 0, 0
+    for sites in slices(len(expected), 2**20 // expected.shape[1]):
+        rates = expected[sites]
         # Where truncation ends a curve, the quadrature can miss a sliver that the simulation finds.
-        before = np.column_stack([rates[:, 0], rates[:, :-1]])
-        p = p_values(counts[rows], rates, error[rows] + allowance * rates + 1e-3 * before * (rates == 0))
+        at_level_before = np.column_stack([rates[:, 0], rates[:, :-1]])
+        sliver = np.where(rates == 0, 1e-3 * at_level_before, 0)
+        p = p_values(counts.of_sites(sites), rates, error[sites] + allowance * rates + sliver)
         p[np.isnan(p)] = 0
-        if p.min() < least:
-            least, (site, column) = float(p.min()), divmod(int(p.argmin()) + rows.start * p.shape[1], p.shape[1])
-    adjusted = min(1.0, least * expected.size)
-    found = float(counts[site, column].rate), float(expected[site, column])
-    return Check(adjusted >= FALSE_ALARMS, expected.size, adjusted, site, *labels[column], *found)
+        if p.min() < least_p:
+            row, column = np.unravel_index(p.argmin(), p.shape)
+            least_p, worst_site, worst_level = float(p.min()), sites.start + int(row), int(column)
+    adjusted_p = min(1.0, least_p * expected.size)
+    measure, level = labels[worst_level]
+    return Check(
+        passed=adjusted_p >= FALSE_ALARMS,
+        tests=expected.size,
+        p_value=adjusted_p,
+        site_id=worst_site,
+        measure=measure,
+        level=level,
+        rate=float(counts.of_sites(worst_site).rate[worst_level]),
+        expected_rate=float(expected[worst_site, worst_level]),
+    )

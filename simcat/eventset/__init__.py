@@ -1,1 +1,1 @@
-"""The Parquet event set: write, open and verify."""
+"""The stored format and nothing else: its files, columns and manifest, written, read and verified."""

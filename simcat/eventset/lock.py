@@ -18,6 +18,7 @@ LEASE_S = 30.0
 
 @contextmanager
 def locked(store: Store) -> Iterator[None]:
+    """Hold a folder for writing, or refuse if another run does."""
     if isinstance(store, MemoryStore):
         yield
         return
@@ -74,7 +75,7 @@ def _lease(store: Store) -> Iterator[None]:
             return name if time.time() - float(renewed) < LEASE_S else None
         return None
 
-    def keep() -> None:
+    def keep_renewing() -> None:
         while not done.wait(LEASE_S / 4):
             with suppress(OSError):
                 renew()
@@ -90,7 +91,7 @@ def _lease(store: Store) -> Iterator[None]:
             raise _busy(store, advice)
     except OSError as error:
         raise InputError(f"{store.name}: cannot write here ({error})") from None
-    keeper = threading.Thread(target=keep, daemon=True)
+    keeper = threading.Thread(target=keep_renewing, daemon=True)
     keeper.start()
     try:
         yield

@@ -8,19 +8,23 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 import pyarrow as pa
 from pyarrow import fs
 
 from simcat.base.errors import InputError
+from simcat.eventset.records import FileRecord
+
+_OBJECT_STORES = ("s3", "gcs")
 
 
 class Sink(io.RawIOBase):
     """Passes bytes on to a stream, keeping their count and checksum."""
 
-    def __init__(self, name: str, stream: Any) -> None:
-        self._name, self._stream, self._hash, self._size = name, stream, hashlib.sha256(), 0
+    def __init__(self, name: str, stream: BinaryIO) -> None:
+        self._name, self._stream = name, stream
+        self._hash, self._size = hashlib.sha256(), 0
 
     def writable(self) -> bool:
         return True
@@ -28,18 +32,20 @@ class Sink(io.RawIOBase):
     def tell(self) -> int:
         return self._size
 
-    def write(self, data: Any) -> int:
+    def write(self, data: bytes) -> int:  # type: ignore[override]  # PyArrow passes bytes
         self._hash.update(data)
         self._stream.write(data)
         self._size += len(data)
         return len(data)
 
     @property
-    def record(self) -> dict[str, Any]:
-        return {"path": self._name, "bytes": self._size, "sha256": self._hash.hexdigest()}
+    def record(self) -> FileRecord:
+        return FileRecord(self._name, self._size, self._hash.hexdigest())
 
 
 class Store:
+    """A folder whose files are named by their paths within it, with forward slashes."""
+
     def __init__(self, location: str | os.PathLike[str]) -> None:
         text = os.fspath(location)
         self.name = re.sub(r"(?<=://)[^/]*@|\?.*", "", text) if "://" in text else text  # without credentials
@@ -51,6 +57,7 @@ class Store:
                 f"{self.name}: not a folder or a URL that PyArrow opens ({str(error).replace(text, self.name)})"
             ) from None
         self.local = isinstance(self.filesystem, fs.LocalFileSystem)
+        self._is_object_store = self.filesystem.type_name in _OBJECT_STORES
         self.root = Path(self.root).absolute().as_posix() if self.local else self.root.rstrip("/")
 
     def path(self, name: str) -> str:
@@ -62,10 +69,11 @@ class Store:
         return int(info.size) if info.type == fs.FileType.File else None
 
     def names(self, folder: str = "") -> list[str]:
+        """Of the files and folders directly in a folder."""
         infos = self.filesystem.get_file_info(fs.FileSelector(self.path(folder), allow_not_found=True))
         return sorted(f"{folder}/{info.base_name}".lstrip("/") for info in infos)
 
-    def open(self, name: str) -> Any:
+    def open(self, name: str) -> pa.NativeFile:
         return self.filesystem.open_input_file(self.path(name))
 
     def read(self, name: str) -> bytes:
@@ -73,6 +81,7 @@ class Store:
             return bytes(file.read())
 
     def checksum(self, name: str) -> str:
+        """SHA-256, in hexadecimal."""
         digest = hashlib.sha256()
         with self.open(name) as file:
             while piece := file.read_buffer(2**22):
@@ -83,25 +92,24 @@ class Store:
     def writer(self, name: str) -> Iterator[Sink]:
         """The file appears whole or not at all: by a rename, or on an object store when its upload ends."""
         folder, _, base = self.path(name).rpartition("/")
-        direct = self.filesystem.type_name in ("s3", "gcs")
-        target = self.path(name) if direct else f"{folder}/.{base}.{uuid.uuid4().hex[:8]}.tmp"
+        target = self.path(name) if self._is_object_store else f"{folder}/.{base}.{uuid.uuid4().hex[:8]}.tmp"
         try:
             with self.filesystem.open_output_stream(target, compression=None) as stream:
                 yield Sink(name, stream)
-            if not direct:
+            if not self._is_object_store:
                 self.filesystem.move(target, self.path(name))
         except BaseException:
             with suppress(OSError):
                 self.filesystem.delete_file(target)
             raise
 
-    def write(self, name: str, data: bytes) -> dict[str, Any]:
+    def write(self, name: str, data: bytes) -> FileRecord:
         with self.writer(name) as sink:
             sink.write(data)
         return sink.record
 
     def make_folder(self, name: str = "") -> None:
-        if self.filesystem.type_name not in ("s3", "gcs"):
+        if not self._is_object_store:
             self.filesystem.create_dir(self.path(name))
 
     def delete(self, name: str) -> None:
@@ -127,7 +135,7 @@ class MemoryStore(Store):
     def names(self, folder: str = "") -> list[str]:
         return [name for name in self._files if name.rpartition("/")[0] == folder]
 
-    def open(self, name: str) -> Any:
+    def open(self, name: str) -> pa.NativeFile:
         return pa.BufferReader(self._files[name])
 
     @contextmanager

@@ -1,30 +1,37 @@
 """A hazard map: one point a site, with its motions at the return periods."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 
-from simcat.api.hazard import Hazard
 from simcat.base.errors import InputError
+from simcat.export.job import Job
+
+_SUFFIX_OF_COLUMN = {"motion": "", "analytic_motion": " analytic"}
 
 
-def write(run: Hazard, folder: Path) -> None:
-    spectra, sites = run.spectra, run.sites
+def write(job: Job) -> None:
+    """One GeoJSON file, written a feature at a time."""
+    spectra, sites = job.run.frame("spectra"), job.run.frame("sites")
     if not len(spectra):
         raise InputError("a map shows motions at return periods, and this run has none; give hazard.return_periods")
-    first = spectra[spectra["site_id"] == 0]
-    keys = [
-        f"{measure} {period:.10g} yr" for measure, period in zip(first["measure"], first["return_period"], strict=True)
-    ]
-    kinds = {name: suffix for name, suffix in (("motion", ""), ("analytic_motion", " analytic")) if name in spectra}
-    values = np.hstack([spectra[name].to_numpy().reshape(len(sites), -1) for name in kinds])
-    names = [key + suffix for suffix in kinds.values() for key in keys]
-    with (folder / "hazard.geojson").open("w", encoding="utf-8") as file:
+    of_one_site = spectra[spectra["site_id"] == 0]
+    keys = [f"{row.measure} {row.return_period:.10g} yr" for row in of_one_site.itertuples()]
+    columns = [column for column in _SUFFIX_OF_COLUMN if column in spectra]
+    names = [key + _SUFFIX_OF_COLUMN[column] for column in columns for key in keys]
+    motions = np.hstack([spectra[column].to_numpy().reshape(len(sites), -1) for column in columns])  # [site, name]
+    with (job.folder / "hazard.geojson").open("w", encoding="utf-8") as file:
         file.write('{"type": "FeatureCollection", "units": "g; cm/s for PGV", "features": [\n')
-        for k, (name, lon, lat) in enumerate(zip(sites["name"], sites["lon"], sites["lat"], strict=True)):
-            motions = {key: None if np.isnan(v) else float(f"{v:.6g}") for key, v in zip(names, values[k], strict=True)}
-            geometry = {"type": "Point", "coordinates": [lon - 360 * (lon > 180), lat]}
-            feature = {"type": "Feature", "geometry": geometry, "properties": {"site_id": k, "name": name, **motions}}
-            file.write(",\n" * bool(k) + json.dumps(feature, ensure_ascii=False))
+        for site, (name, lon, lat) in enumerate(zip(sites["name"], sites["lon"], sites["lat"], strict=True)):
+            properties = {"site_id": site, "name": name, **dict(zip(names, map(_rounded, motions[site]), strict=True))}
+            geometry = {"type": "Point", "coordinates": [lon - 360 if lon > 180 else lon, lat]}
+            if site:
+                file.write(",\n")
+            file.write(
+                json.dumps({"type": "Feature", "geometry": geometry, "properties": properties}, ensure_ascii=False)
+            )
         file.write("\n]}\n")
+
+
+def _rounded(motion: float) -> float | None:
+    return None if np.isnan(motion) else float(f"{motion:.6g}")

@@ -3,86 +3,99 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter
 
-from simcat.api.hazard import Hazard
 from simcat.base import sphere
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError
-from simcat.figures.style import GREY, SIMULATED, axes, legend, text, with_unit
-from simcat.sources.fault import Fault
-from simcat.sources.source import Points
+from simcat.eventset.stored_run import StoredRun
+from simcat.figures.style import GREY, SIMULATED, legend, users_text, with_unit
+from simcat.model.hazard_model import HazardModel
+
+FEW_SITES = 30  # that are drawn as triangles; more are squares that fill the map
+_NAMED_SITES = 12
+_VARIANTS_DRAWN = 9  # of each source
 
 
-def hazard_map(
-    run: Hazard, measure: str | None = None, return_period: float | None = None, *, close: bool = False, ax: Any = None
-) -> Any:
+def hazard_map(ax: Axes, run: StoredRun, measure: str, return_period: float | None, *, close: bool) -> None:
     """Sites coloured by the integral's motion, among the sources. With ``close``, the view holds only the sites."""
-    ax, measure, model = axes(ax), run._measure(measure), run._model
-    centre = float(sphere.coordinates(sphere.bounding_cap(model.sites.xyz)[0])[0])
-
-    def east(lon: Array) -> Array:
-        return np.asarray(centre + sphere.wrap(lon - centre))
-
-    lon, lat = east(model.sites.lon), model.sites.lat
-    geometries = dict.fromkeys(item.placement.geometry for s in model.sources for item in s.variants.items[:9])
-    reach = [np.column_stack([lon, lat])]
-    for is_fault, colour, label in ((False, GREY, "Source zone"), (True, SIMULATED, "Fault")):
-        rings = [ring for shape in geometries if isinstance(shape, Fault) == is_fault for ring in shape.outline()]
-        lines = [np.column_stack([np.unwrap(east(ring[:, 0]), period=360), ring[:, 1]]) for ring in rings]
-        if lines:
-            heavy = sum(map(len, lines)) > 5000
-            ax.add_collection(
-                LineCollection(lines, colors=colour, linewidths=0.7 + is_fault, label=label, rasterized=heavy, zorder=3)
-            )
-            reach += lines
-    if points := [np.column_stack([east(shape.lon), shape.lat]) for shape in geometries if isinstance(shape, Points)]:
-        reach.append(np.vstack(points))
-        few = len(reach[-1]) < 50
-        ax.plot(
-            *reach[-1].T,
-            "*" if few else ",",
-            color=SIMULATED if few else GREY,
-            ms=9,
-            label="Point source",
-            rasterized=not few,
-        )
-
-    view = reach[0] if close else np.vstack(reach)
-    limit = np.ptp(reach[0], axis=0).max() + min(model.cutoff_km, 800) / sphere.KM_PER_DEGREE * np.array([1.5, 1])
-    low = np.maximum(view.min(axis=0), reach[0].min(axis=0) - limit)
-    high = np.minimum(view.max(axis=0), reach[0].max(axis=0) + limit)
-    shrink = max(float(np.cos(np.radians((low[1] + high[1]) / 2))), 0.1)
-    side = max(float(((high - low) * [shrink, 1]).max()), 0.1)
-    half = np.maximum((high - low) * [shrink, 1], 0.6 * side) * 0.55 / [shrink, 1]
-    middle = (low + high) / 2
-    ax.set(
-        xlim=(middle[0] - half[0], middle[0] + half[0]),
-        ylim=(middle[1] - half[1], middle[1] + half[1]),
-        aspect=1 / shrink,
-    )
-    ax.set(xlabel="Longitude (\u00b0E)", ylabel="Latitude (\u00b0N)")
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{sphere.wrap(value):.6g}".replace("-", "\u2212")))
-    ax.locator_params(nbins=5)
-    _sites(ax, run, lon, lat, measure, return_period, side)
+    model = run.model
+    middle_lon = float(sphere.coordinates(sphere.bounding_cap(model.sites.xyz).centre)[0])
+    sites = _about(middle_lon, np.column_stack([model.sites.lon, model.sites.lat]))
+    of_sources = _draw_sources(ax, model, middle_lon)
+    side = _set_view(ax, sites, sites if close else np.vstack([sites, *of_sources]), model.max_distance_km)
+    _draw_sites(ax, sites, *_motions(run, measure, return_period), side)
+    if len(sites) <= _NAMED_SITES:
+        _name_sites(ax, model.sites.names, sites, side)
     legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=4, frameon=False)
-    return ax
 
 
-def _sites(ax: Any, run: Hazard, lon: Array, lat: Array, measure: str, period: float | None, side: float) -> None:
-    spectra = run.spectra[run.spectra["measure"] == measure]
-    if period is not None and period not in spectra["return_period"].to_numpy():
-        raise InputError(
-            f"no return period of {period:g} years here; the run has {sorted(set(spectra['return_period']))}"
-        )
-    period = period or spectra["return_period"].max()
-    motion = spectra["analytic_motion"][spectra["return_period"] == period].to_numpy() if len(spectra) else lon * np.nan
-    known = ~np.isnan(motion)
-    if len(lon) <= 30:
-        marks: dict[str, Any] = {"marker": "^", "s": 70, "edgecolors": "black", "linewidths": 0.6, "zorder": 4}
-    else:  # squares that about fill the sites' own extent
-        width = 250 * max(float(np.ptp(lat)), 0.02 * side) / side / np.sqrt(len(lon))
+def _about(middle_lon: float, places: Array) -> Array:
+    """Rows of [lon, lat], with the longitudes within 180 degrees of the middle of the map."""
+    return np.column_stack([middle_lon + sphere.wrap(places[:, 0] - middle_lon), places[:, 1]])
+
+
+def _draw_sources(ax: Axes, model: HazardModel, middle_lon: float) -> list[Array]:
+    """Returns every place that was drawn."""
+    variants = [variant for source in model.sources for variant in source.variants.items[:_VARIANTS_DRAWN]]
+    outlines = [geometry.outline() for geometry in dict.fromkeys(variant.geometry for variant in variants)]
+    zones = [_about(middle_lon, ring) for outline in outlines for ring in outline.zone_edges]
+    faults = [_about(middle_lon, ring) for outline in outlines for ring in outline.fault_edges]
+    epicentres = [_about(middle_lon, places) for outline in outlines for places in outline.epicentres]
+    for rings, colour, width, label in ((zones, GREY, 0.7, "Source zone"), (faults, SIMULATED, 1.7, "Fault")):
+        for ring in rings:
+            ring[:, 0] = np.unwrap(ring[:, 0], period=360)
+        if rings:
+            is_heavy = sum(map(len, rings)) > 5000
+            ax.add_collection(
+                LineCollection(rings, colors=colour, linewidths=width, label=label, rasterized=is_heavy, zorder=3)
+            )
+    if epicentres:
+        lon, lat = np.vstack(epicentres).T
+        are_few = len(lon) < 50
+        marker, colour = ("*", SIMULATED) if are_few else (",", GREY)
+        ax.plot(lon, lat, marker, color=colour, ms=9, label="Point source", rasterized=not are_few)
+    return zones + faults + epicentres
+
+
+def _set_view(ax: Axes, sites: Array, wanted: Array, max_distance_km: float) -> float:
+    """Show the wanted places, but none far from the sites. Returns the view's longer side, in degrees of latitude."""
+    reach = np.ptp(sites, axis=0).max() + min(max_distance_km, 800) / sphere.KM_PER_DEGREE * np.array([1.5, 1])
+    low = np.maximum(wanted.min(axis=0), sites.min(axis=0) - reach)
+    high = np.minimum(wanted.max(axis=0), sites.max(axis=0) + reach)
+    middle = (low + high) / 2
+    degree_lengths = np.array([max(float(np.cos(np.radians(middle[1]))), 0.1), 1])
+    sides = (high - low) * degree_lengths
+    longer_side = max(float(sides.max()), 0.1)
+    half = np.maximum(sides, 0.6 * longer_side) * 0.55 / degree_lengths
+    (west, south), (east, north) = middle - half, middle + half
+    ax.set(xlim=(west, east), ylim=(south, north), aspect=1 / degree_lengths[0])
+    ax.set(xlabel="Longitude (\u00b0E)", ylabel="Latitude (\u00b0N)")
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda lon, _: f"{sphere.wrap(lon):.6g}".replace("-", "\u2212")))
+    ax.locator_params(nbins=5)
+    return longer_side
+
+
+def _motions(run: StoredRun, measure: str, period: float | None) -> tuple[Array, str]:
+    """The integral's motion at each site, by default at the longest return period, and what to call it."""
+    spectra = run.frame("spectra")
+    spectra = spectra[spectra["measure"] == measure]
+    periods = sorted(set(spectra["return_period"]))
+    if period is not None and period not in periods:
+        raise InputError(f"no return period of {period:g} years here; the run has {periods}")
+    if not periods:
+        return np.full(run.summary.sites, np.nan), ""
+    period = period or periods[-1]
+    motions = spectra["analytic_motion"][spectra["return_period"] == period].to_numpy()
+    return motions, f"{with_unit(measure)} at {period:,.10g} years"
+
+
+def _draw_sites(ax: Axes, sites: Array, motion: Array, motion_label: str, side: float) -> None:
+    marks: dict[str, Any] = {"marker": "^", "s": 70, "edgecolors": "black", "linewidths": 0.6, "zorder": 4}
+    if len(sites) > FEW_SITES:  # squares that about fill the sites' own extent
+        width = 250 * max(float(np.ptp(sites[:, 1])), 0.02 * side) / side / np.sqrt(len(sites))
         marks = {
             "marker": "s",
             "s": float(np.clip(width, 0.8, 9)) ** 2,
@@ -90,30 +103,33 @@ def _sites(ax: Any, run: Hazard, lon: Array, lat: Array, measure: str, period: f
             "rasterized": True,
             "zorder": 2,
         }
-    if known.any() and len(lon) > 1:
+    has_value, uncoloured, label = ~np.isnan(motion), sites, "Site"
+    if has_value.any() and len(sites) > 1:
         # A colour scale stretched over a few parts in a thousand would show a pattern where there is none.
-        least, most = motion[known].min(), motion[known].max()
+        least, most = motion[has_value].min(), motion[has_value].max()
         pad = max(0.0, 0.2 * most - (most - least)) / 2
-        shown = ax.scatter(
-            lon[known], lat[known], c=motion[known], cmap="viridis", vmin=least - pad, vmax=most + pad, **marks
-        )
-        ax.figure.colorbar(shown, ax=ax, shrink=0.8, label=f"{with_unit(measure)} at {period:,.10g} years")
+        lon, lat = sites[has_value].T
+        coloured = ax.scatter(lon, lat, c=motion[has_value], cmap="viridis", vmin=least - pad, vmax=most + pad, **marks)
+        ax.figure.colorbar(coloured, ax=ax, shrink=0.8, label=motion_label)
         ax.plot([], [], marks["marker"], color="#21918c", label="Site")
-        lon, lat, label = lon[~known], lat[~known], "Site, no value"
-    else:
-        label = "Site"
-    if len(lon):
-        ax.scatter(lon, lat, color="#bbbbbb", label=label, **marks)
-    _name_sites(ax, run, side)
+        uncoloured, label = sites[~has_value], "Site, no value"
+    if len(uncoloured):
+        ax.scatter(uncoloured[:, 0], uncoloured[:, 1], color="#bbbbbb", label=label, **marks)
 
 
-def _name_sites(ax: Any, run: Hazard, side: float) -> None:
-    placed: list[tuple[float, float]] = []
-    centre = float(np.mean(ax.get_xlim()))
-    for name, lon, lat in run.sites[["name", "lon", "lat"]].to_numpy().tolist() if len(run.sites) <= 12 else []:
-        lon = centre + sphere.wrap(lon - centre)
-        if all(abs(lon - x) > 0.35 * side or abs(lat - y) > 0.05 * side for x, y in placed):
-            box = {"facecolor": "white", "alpha": 0.75, "pad": 1, "linewidth": 0}
-            offset = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
-            ax.annotate(text(name, 24), (lon, lat), fontsize="x-small", bbox=box, zorder=5, **offset)
-            placed.append((lon, lat))
+def _name_sites(ax: Axes, names: list[str], sites: Array, side: float) -> None:
+    """A name that would cover an earlier one is left out."""
+    named: list[tuple[float, float]] = []
+    for name, (lon, lat) in zip(names, sites.tolist(), strict=True):
+        if all(abs(lon - x) > 0.35 * side or abs(lat - y) > 0.05 * side for x, y in named):
+            ax.annotate(
+                users_text(name, 24),
+                (lon, lat),
+                xytext=(0, 8),
+                textcoords="offset points",
+                ha="center",
+                fontsize="x-small",
+                bbox={"facecolor": "white", "alpha": 0.75, "pad": 1, "linewidth": 0},
+                zorder=5,
+            )
+            named.append((lon, lat))

@@ -1,94 +1,101 @@
 """What was sampled, against what was declared."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
-from simcat.api.event_set import EventSet
-from simcat.api.hazard import Hazard, Site
+from simcat.base.arrays import Array, sums_from_the_top
 from simcat.base.errors import InputError
-from simcat.eventset import parquet
-from simcat.figures.style import ANALYTIC, SIMULATED, axes, legend
-from simcat.scenario.sites import find_site
+from simcat.curves.counts import Counts, binned_sums
+from simcat.eventset.stored_events import StoredEvents
+from simcat.eventset.stored_run import StoredRun
+from simcat.figures.style import ANALYTIC, SIMULATED, dots_with_intervals, legend
+from simcat.model.hazard_model import HazardModel
+from simcat.motion.interface import context_at
 from simcat.studies.epsilons import distance_and_epsilon
 
-_POINTS = 3000
+_DOTS = 3000
+_RADIUS_OF_95 = 2.448  # standard deviations that hold 95 % of a normal in two dimensions
 
 
-def recurrence(run: Hazard, *, ax: Any = None) -> Any:
+def recurrence(ax: Axes, run: StoredRun) -> None:
     """The annual rate of each magnitude or more, over all the sources: as declared, and as simulated."""
-    ax, model = axes(ax), run._model
-    laws = [item.law for source in model.sources for item in source.variants.items]
-    least, most = min(law.low.min() for law in laws), max(law.high.max() for law in laws)
-    atoms = np.unique(np.concatenate([law.low[law.low == law.high] for law in laws]))
-    stepped = all((law.low == law.high).all() for law in laws) and len(atoms) <= 60
-    marks = atoms if stepped else np.linspace(least, most, 25)[:-1]
-    declared = np.array([sum(model.mean_rate(source, mark) for source in model.sources) for mark in marks])
-    style = {"drawstyle": "steps-pre", "marker": "_", "markersize": 9} if stepped else {}
-    ax.plot(marks[declared > 0], declared[declared > 0], color=ANALYTIC, label="Declared, mean of the tree", **style)
-    if isinstance(run, EventSet):
-        reader, sums = run._reader, np.zeros((3, len(marks) + 1))
-        for number in range(len(reader)):
-            events = reader.read("events", number, ["magnitude", *["rate"] * (run.years is None)])
-            above = np.searchsorted(marks, parquet.column(events, "magnitude"), side="right")
-            rate = np.ones(len(above)) if run.years else parquet.column(events, "rate")
-            sums += [np.bincount(above, rate**power, len(marks) + 1) for power in range(3)]
-        counts = reader.counts(sums[:, :0:-1].cumsum(axis=1)[:, ::-1])
-        seen, (low, high) = counts.exceedances > 0, counts.interval()
-        spread = np.array([counts.rate - low, high - counts.rate])[:, seen].clip(0)
-        ax.errorbar(
-            marks[seen], counts.rate[seen], spread, fmt="o", ms=3, lw=1, color=SIMULATED, label="Simulated, 95 %"
-        )
-    scales = " or ".join(dict.fromkeys(item.placement.scale for s in model.sources for item in s.variants.items))
-    ax.set(
-        xlabel=f"Magnitude ({scales})", ylabel="Events a year of this magnitude or more", xlim=(least - 0.2, most + 0.2)
+    model = run.model
+    least, largest = model.magnitude_span
+    laws = [variant.law for variant in model.source_variants]
+    magnitudes = np.unique(np.concatenate([law.low for law in laws]))
+    is_stepped = all(law.is_single_magnitude.all() for law in laws) and len(magnitudes) <= 60
+    if not is_stepped:
+        magnitudes = np.linspace(least, largest, 25)[:-1]
+    declared = np.array([sum(source.mean_rate(model.tree, above) for source in model.sources) for above in magnitudes])
+    (line,) = ax.plot(
+        magnitudes[declared > 0], declared[declared > 0], color=ANALYTIC, label="Declared, mean of the tree"
     )
+    if is_stepped:
+        line.set(drawstyle="steps-pre", marker="_", markersize=9)
+    if run.events is not None:
+        counts = _counts_above(run.events, magnitudes)
+        seen, (low, high) = counts.exceedances > 0, counts.interval()
+        dots_with_intervals(ax, magnitudes[seen], counts.rate[seen], low[seen], high[seen], label="Simulated, 95 %")
+    ax.set(xlabel=f"Magnitude ({' or '.join(model.magnitude_scales)})", xlim=(least - 0.2, largest + 0.2))
+    ax.set(ylabel="Events a year of this magnitude or more")
     if declared.any():
         ax.set(yscale="log", ylim=(max(declared[declared > 0].min(), 1e-9 * declared[0]) / 5, 5 * declared[0]))
     legend(ax, loc="upper right")
-    return ax
 
 
-def epsilons(
-    run: EventSet, site: Site = 0, first: str | None = None, second: str | None = None, *, ax: Any = None
-) -> Any:
+def _counts_above(events: StoredEvents, magnitudes: Array) -> Counts:
+    sums = np.zeros((1 if events.years else 3, len(magnitudes) + 1))
+    for part in events.part_numbers:
+        reached = np.searchsorted(magnitudes, events.event_column(part, "magnitude"), side="right")
+        sums += binned_sums(reached, None if events.years else events.event_column(part, "rate"), len(magnitudes) + 1)
+    return events.counts(sums_from_the_top(sums[:, 1:]))
+
+
+def epsilons(ax: Axes, run: StoredRun, site: int, first: str | None, second: str | None) -> None:
     """The epsilons of two measures in the stored motions: by default PGA, and the last measure."""
-    first = run._measure(first or ("PGA" if "PGA" in run.measures else None))
-    others = [name for name in run.measures if name != first]
-    if not others or run._reader.floor(first):
+    measures, events = run.summary.measures, run.events
+    first = run.measure(first or ("PGA" if "PGA" in measures else None))
+    others = [name for name in measures if name != first]
+    if events is None or not others or events.min_motion(first):
         raise InputError("this figure needs two measures, stored without a min_motion")
-    second, model = run._measure(second or others[-1]), run._model
-    number, reader, pieces = find_site(model.sites.names, site), run._reader, []
-    for part, record in enumerate(reader.parts["events"]):
-        rows = reader.motions_with_events(part, [first, second], [], [number])
-        events = reader.read("events", part).take(rows["event_id"] - record["first_event"]).to_pandas()
-        pieces.append(events.assign(**{name: rows[name] for name in (first, second)}))
-        if sum(map(len, pieces)) >= _POINTS * (1 if run.years else 40):
-            break
-    frame = pd.concat(pieces, ignore_index=True)
-    i, j = run.measures.index(first), run.measures.index(second)
-    x, y = (distance_and_epsilon(model, number, k, frame)[1] for k in (i, j))
-    if len(frame) < 10 or not (x.any() and y.any()):
+    second = run.measure(second or others[-1])
+    i, j = measures.index(first), measures.index(second)
+    rows = _first_motions(events, site, [first, second])
+    (_, x), (_, y) = distance_and_epsilon(run.model, site, i, rows), distance_and_epsilon(run.model, site, j, rows)
+    if len(rows) < 10 or not (x.any() and y.any()):
         raise InputError("this figure needs ten or more motions with some scatter")
-    weight = np.ones(len(x)) if run.years else frame["rate"].to_numpy()
+
+    weight = np.ones(len(rows)) if events.years else rows["rate"].to_numpy()
     covariance = np.cov(x, y, aweights=weight)
-    chosen = (
-        np.random.default_rng(0).choice(len(x), _POINTS, p=weight / weight.sum())
-        if run.years is None
-        else slice(_POINTS)
-    )
-    ax = axes(ax)
-    measured = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
-    ax.plot(
-        x[chosen], y[chosen], ".", ms=2, alpha=0.4, color=SIMULATED, rasterized=True, label=f"Simulated: {measured:.2f}"
-    )
-    setting, soil = model.settings[0], model.soils[model.sites.soil_of(number)].items[0]
-    scene = setting.scene(frame["magnitude"].median(), np.float64(50), np.float64("nan"), "Mw")
-    rho = float(soil.correlation(setting, i, j, scene, model.sites.vs30[number]))
+    label = f"Simulated: {covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]):.2f}"
+    shown = slice(_DOTS) if events.years else np.random.default_rng(0).choice(len(x), _DOTS, p=weight / weight.sum())
+    ax.plot(x[shown], y[shown], ".", ms=2, alpha=0.4, color=SIMULATED, rasterized=True, label=label)
+
+    rho = _declared_correlation(run.model, site, i, j, rows["magnitude"].median())
     angle = np.linspace(0, 2 * np.pi, 100)
-    ellipse = 2.448 * np.cos(angle), 2.448 * np.cos(angle + np.arccos(np.clip(rho, -1, 1)))
+    ellipse = _RADIUS_OF_95 * np.cos(angle), _RADIUS_OF_95 * np.cos(angle + np.arccos(np.clip(rho, -1, 1)))
     ax.plot(*ellipse, color=ANALYTIC, label=f"Declared: {rho:.2f}; 95 % ellipse")
     ax.set(xlabel=f"Epsilon of {first}", ylabel=f"Epsilon of {second}", xlim=(-4.5, 4.5), ylim=(-4, 5))
     legend(ax, loc="upper left", title="Correlation", title_fontsize="small", markerscale=4)
-    return ax
+
+
+def _first_motions(events: StoredEvents, site: int, measures: list[str]) -> pd.DataFrame:
+    """Enough events with their motions at a site. Few of a weighted set's count for much, so it needs more."""
+    wanted = _DOTS if events.years else 40 * _DOTS
+    pieces = []
+    for part in events.part_numbers:
+        motions = events.motions(part, measures, sites=[site])
+        rows = events.events_by_id(part, motions["event_id"]).to_pandas()
+        pieces.append(rows.assign(**{measure: motions[measure] for measure in measures}))
+        if sum(map(len, pieces)) >= wanted:
+            break
+    joined: pd.DataFrame = pd.concat(pieces, ignore_index=True)
+    return joined
+
+
+def _declared_correlation(model: HazardModel, site: int, i: int, j: int, magnitude: float) -> float:
+    """On the first branch, for a typical earthquake 50 km away."""
+    branch, soil = model.motion_branches[0], model.soils[model.sites.soil_of(site)].items[0]
+    context = context_at(branch.model, np.array(magnitude), np.array(50.0))
+    return float(soil.correlation(branch, i, j, context, model.sites.vs30[site]))

@@ -4,6 +4,9 @@ import numpy as np
 
 from simcat.base import sphere
 from simcat.base.arrays import Array
+from simcat.fitting.earthquakes import Earthquakes
+
+_MOST_EVENTS = 4000  # that are looked at for signs of clustering
 
 
 def window(magnitude: Array) -> tuple[Array, Array]:
@@ -14,30 +17,35 @@ def window(magnitude: Array) -> tuple[Array, Array]:
 
 def dependent(year: Array, lon: Array, lat: Array, magnitude: Array) -> Array:
     """Which events lie, before or after it, in the window of a larger one that is not itself dependent."""
-    order = np.argsort(year, kind="stable")
-    days, xyz, size = year[order] * 365.25, sphere.vectors(lon[order], lat[order]), magnitude[order]
-    reach_km, span = window(size)
-    starts, stops = np.searchsorted(days, days - span), np.searchsorted(days, days + span, side="right")
-    cosines = np.cos(reach_km / sphere.RADIUS_KM)
-    removed, main = np.zeros((2, len(days)), bool)
-    for k in np.argsort(-size, kind="stable").tolist():
-        if not removed[k]:
-            main[k], near = True, slice(starts[k], stops[k])
-            removed[near] |= (xyz[:, k] @ xyz[:, near] >= cosines[k]) & ~main[near]
-    result = np.empty(len(days), bool)
-    result[order] = removed
-    return result
+    by_time = np.argsort(year, kind="stable")
+    day, xyz, magnitude = year[by_time] * 365.25, sphere.vectors(lon[by_time], lat[by_time]), magnitude[by_time]
+    window_km, window_days = window(magnitude)
+    starts, stops = np.searchsorted(day, day - window_days), np.searchsorted(day, day + window_days, side="right")
+    least_cosine = np.cos(window_km / sphere.RADIUS_KM)
+    is_dependent, is_main_shock = np.zeros(len(day), bool), np.zeros(len(day), bool)
+    for event in np.argsort(-magnitude, kind="stable").tolist():
+        if not is_dependent[event]:
+            is_main_shock[event] = True
+            in_time = slice(starts[event], stops[event])
+            is_near = xyz[:, event] @ xyz[:, in_time] >= least_cosine[event]
+            is_dependent[in_time] |= is_near & ~is_main_shock[in_time]
+    in_given_order = np.empty(len(day), bool)
+    in_given_order[by_time] = is_dependent
+    return in_given_order
 
 
-def clustered_share(year: Array, lon: Array, lat: Array, magnitude: Array) -> float:
+def clustered_share(events: Earthquakes) -> float:
     """The share of dependent events beyond what chance gives, or zero if the excess could be chance too."""
-    recent = np.argsort(year)[-4000:]
-    recent = recent[~np.isnan(lon[recent] + lat[recent])]
-    if len(recent) < 20 or (year[recent] % 1 == 0).mean() > 0.5:
+    events = events.take(np.argsort(events.year)[-_MOST_EVENTS:])
+    events = events.take(events.has_location)
+    if len(events) < 20 or (events.year % 1 == 0).mean() > 0.5:
         return 0.0
-    year, others = year[recent], (lon[recent], lat[recent], magnitude[recent])
+
+    def count_dependent(year: Array) -> int:
+        return int(np.count_nonzero(dependent(year, events.lon, events.lat, events.magnitude)))
+
     rng = np.random.default_rng(0)
-    chance = [dependent(rng.uniform(year.min(), year.max(), len(year)), *others).sum() for _ in range(5)]
-    excess = dependent(year, *others).sum() - np.mean(chance)
-    significant = excess > 4 * max(np.sqrt(np.mean(chance) + 1), np.std(chance)) and excess > 0.05 * len(year)
-    return float(excess / len(year)) if significant else 0.0
+    by_chance = [count_dependent(rng.uniform(events.year.min(), events.year.max(), len(events))) for _ in range(5)]
+    excess = count_dependent(events.year) - np.mean(by_chance)
+    noise = max(np.sqrt(np.mean(by_chance) + 1), np.std(by_chance))
+    return float(excess / len(events)) if excess > 4 * noise and excess > 0.05 * len(events) else 0.0

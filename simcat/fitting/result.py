@@ -2,23 +2,39 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from simcat.base import sphere
 from simcat.base.errors import InputError
 from simcat.base.printing import safe
-from simcat.sources.zone import Area, Circle, Polygon
+from simcat.reading.raw import Raw, RawTable
+from simcat.sources.geometry import Area
 
 
 @dataclass(frozen=True)
 class Fit:
-    """log10 N(M) = a - b M - c M^2 a year. ``rate`` is N(mmin), where ``mmin`` is the least complete magnitude.
+    """A fitted recurrence law, log10 N(M) = a - b M - c M^2 a year. Printed, it is a block to paste into a scenario.
 
-    ``recurrence`` is the table for a scenario, ``counts`` the observed rates with their 95 % intervals, ``events``
-    the number that the fit used, and ``left_out`` the rest of those ``read``, by reason.
+    Attributes:
+        method: "weichert", "quadratic", "gumbel" or "sharma".
+        a: See above.
+        b: See above.
+        c: Zero, unless the law is quadratic.
+        b_sigma: The standard error of b. This and the other uncertainties are None for Sharma's method.
+        rate: Events a year of ``mmin`` or more.
+        rate_sigma: Its standard error.
+        covariance: Of a and b, and of c if it was fitted.
+        mmin: The least complete magnitude.
+        events: How many the fit used.
+        read: How many the catalogue holds.
+        left_out: How many were not used, by reason.
+        completeness: Pairs of a first year and a magnitude.
+        end_year: When the catalogue ends, as a decimal year.
+        convention: A sentence on what a listed magnitude stands for, or on how Sharma's law was scaled.
+        magnitude_scale: The scale that a scenario should declare: "Mw" or "mN".
+        recurrence: The `recurrence` table for a scenario, with the uncertainty as branches.
+        counts: The observed annual rate in each bin of magnitude, with its 95 % interval.
     """
 
     method: str
@@ -37,55 +53,67 @@ class Fit:
     end_year: float | None
     convention: str
     magnitude_scale: str
-    recurrence: dict[str, Any]
+    recurrence: RawTable
     counts: pd.DataFrame
     _zone: Area | None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> RawTable:
+        """Give the fit in a form that JSON can hold.
+
+        Returns:
+            Every attribute but ``counts``.
+        """
         return {key: value for key, value in vars(self).items() if key not in ("counts", "_zone")}
 
-    def __str__(self) -> str:
-        """Valid TOML, to paste under a [[sources]] table."""
-        notes = [f"Method: {self.method}. {self.events:,} of {self.read:,} events used."] if self.read else []
-        notes += [f"Left out: {', '.join(f'{n:,} {reason}' for reason, n in self.left_out.items())}."] * bool(
-            self.left_out
-        )
-        if self.b_sigma is not None:
-            periods = ", ".join(f"M {size:g} from {year:.6g}" for year, size in self.completeness)
-            notes += [f"Complete above {periods}; until {self.end_year:.6g}.", self.convention]
-            curved = f", c = {self.c:.4f}" if self.method == "quadratic" else ""
-            notes.append(
-                f"a = {self.a:.3f}, b = {self.b:.3f} +- {self.b_sigma:.3f}{curved}; "
-                f"{self.rate:.5g} +- {self.rate_sigma:.3g} events a year of M {self.mmin:g} or more."
-            )
-        else:
-            notes.append(self.convention)
-        keys = [f"{key} = {_toml(value)}" for key, value in self.recurrence.items()]
-        return "\n".join([*(f"# {safe(note)}" for note in notes), "[sources.recurrence]", *keys])
-
     def scenario(self) -> str:
-        """A whole scenario for the zone, with a site at its centre."""
-        zone = self._zone
-        if isinstance(zone, Circle):
-            lon, lat = zone.lon, zone.lat
-            geometry = f"circle = {_toml({'lon': lon, 'lat': lat, 'radius_km': zone.radius_km})}"
-        elif isinstance(zone, Polygon) and len(zone.parts) == 1:
-            rings = [ring.tolist() for ring in zone.parts[0]]
-            geometry = f"polygon = {_toml(rings if len(rings) > 1 else rings[0])}"
-            lon, lat = (round(float(x), 3) for x in sphere.coordinates(zone.cap[0]))
-        else:
+        """Write a whole scenario for the zone, with a site at its centre.
+
+        Returns:
+            The text of a TOML file. Its depth and ground-motion model are assumptions, and are marked so.
+        """
+        zone_keys = self._zone.scenario_keys() if self._zone else None
+        if self._zone is None or zone_keys is None:
             raise InputError("a scenario needs a zone in one piece; give --circle or --polygon")
-        busy = 10 ** (self.a - self.b * self.recurrence["mmin"] - self.c * self.recurrence["mmin"] ** 2)
-        years = int(np.clip(10 ** np.floor(np.log10(1e7 / busy)), 1e4, 1e7))
+        lon, lat = self._zone.centre()
+        mmin = self.recurrence["mmin"]
+        events_a_year = 10 ** (self.a - self.b * mmin - self.c * mmin**2)
+        years = int(np.clip(10 ** np.floor(np.log10(1e7 / events_a_year)), 1e4, 1e7))  # for some millions of events
+        geometry = "\n".join(_toml_lines(zone_keys))
         return _SCENARIO.format(
             years=years, lon=lon, lat=lat, geometry=geometry, scale=self.magnitude_scale, block=self
         )
 
+    def __str__(self) -> str:
+        comments = [f"# {safe(note)}" for note in self._notes()]
+        return "\n".join([*comments, "[sources.recurrence]", *_toml_lines(self.recurrence)])
 
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value)
+    def _notes(self) -> list[str]:
+        notes = []
+        if self.read:
+            notes.append(f"Method: {self.method}. {self.events:,} of {self.read:,} events used.")
+        if self.left_out:
+            notes.append(f"Left out: {', '.join(f'{count:,} {reason}' for reason, count in self.left_out.items())}.")
+        if self.b_sigma is None:
+            return [*notes, self.convention]
+        periods = ", ".join(f"M {magnitude:g} from {year:.6g}" for year, magnitude in self.completeness)
+        parameters = f"a = {self.a:.3f}, b = {self.b:.3f} +- {self.b_sigma:.3f}"
+        if self.method == "quadratic":
+            parameters += f", c = {self.c:.4f}"
+        rate = f"{self.rate:.5g} +- {self.rate_sigma:.3g} events a year of M {self.mmin:g} or more"
+        return [
+            *notes,
+            f"Complete above {periods}; until {self.end_year:.6g}.",
+            self.convention,
+            f"{parameters}; {rate}.",
+        ]
+
+
+def _toml_lines(table: RawTable) -> list[str]:
+    return [f"{key} = {_toml(value)}" for key, value in table.items()]
+
+
+def _toml(value: Raw) -> str:
+    return "{ " + ", ".join(_toml_lines(value)) + " }" if isinstance(value, dict) else json.dumps(value)
 
 
 _SCENARIO = """\

@@ -1,100 +1,100 @@
 """The events of a catalogue that a fit may use, with an account of the rest."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from simcat.api.scenario import ScenarioLike, as_scenario
 from simcat.base.arrays import Array
-from simcat.base.errors import InputError, at, suggest, warn
+from simcat.base.errors import InputError, warn
 from simcat.fitting.decluster import dependent
-from simcat.model.entry import positions
-from simcat.reading.table import place_problem, squeeze
-from simcat.scenario import schema
-from simcat.sources.zone import Area, Circle, Polygon
+from simcat.fitting.earthquakes import Earthquakes
+from simcat.fitting.options import Options
+from simcat.reading.table import squeeze
+from simcat.sources.geometry import Area
 
 
-def find_zone(
-    circle: Sequence[float] | None, polygon: Any, scenario: ScenarioLike | None, source: str | None
-) -> Area | None:
-    if sum(given is not None for given in (circle, polygon, scenario)) > 1 or (source is not None and scenario is None):
-        raise InputError("select by one of a circle, a polygon, or a scenario with its source")
-    if circle is not None:
-        spec = schema.parse(schema.Circle, dict(zip(("lon", "lat", "radius_km"), circle, strict=False)), "circle")
-        if problem := place_problem(spec.lon, spec.lat):
-            raise InputError(f"circle: {problem}")
-        return Circle(spec.lon, spec.lat, spec.radius_km)
-    if polygon is not None:
-        with at("polygon"):
-            return Polygon([[positions(schema.plain(polygon, "polygon"), 3)]])
-    if scenario is None:
-        return None
-    model = as_scenario(scenario)._model
-    chosen = [item for item in model.sources if source in (None, item.name)]
-    if len({item.name for item in chosen}) != 1:
-        raise InputError(f"source = {source!r}: name one source of the scenario; {suggest(source, model.source_names)}")
-    first, *others = dict.fromkeys(item.placement.geometry for each in chosen for item in each.variants.items)
-    if not isinstance(first, Area) or any(getattr(other, "area_km2", 0) != first.area_km2 for other in others):
-        raise InputError(f"the source {chosen[0].name} is not one circle or polygon; give --circle or --polygon")
-    return first
+@dataclass(frozen=True)
+class Span:
+    """The decimal years that a fit covers, and those that the whole catalogue does."""
+
+    start: float
+    end: float
+    first_event: float
+    last_event: float
 
 
 class Selection:
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self.read = len(frame)
-        self.left_out = Counter(reason for reason in frame["left_out"] if reason)
-        self.frame = frame[frame["left_out"] == ""]
+    """The events that are still in use, and how many have been left out for each reason."""
 
-    def __len__(self) -> int:
-        return len(self.frame)
-
-    def __getitem__(self, column: str) -> Array:
-        return self.frame[column].to_numpy()
+    def __init__(self, catalogue: Earthquakes) -> None:
+        self.read = len(catalogue)
+        self.left_out = Counter(reason for reason in catalogue.left_out if reason)
+        self.events = catalogue.take(catalogue.left_out == "")
 
     def drop(self, unwanted: Array, reason: str) -> None:
         if unwanted.any():
             self.left_out[reason] += int(unwanted.sum())
-            self.frame = self.frame[~unwanted]
+            self.events = self.events.take(~unwanted)
 
     def account(self) -> str:
+        usable = f"{len(self.events):,} of {self.read:,} events are usable"
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
-        return f"{len(self):,} of {self.read:,} events are usable" + (f" (left out: {reasons})" if reasons else "")
+        return f"{usable} (left out: {reasons})" if reasons else usable
 
-    def narrow(self, zone: Area | None, *, decluster: bool) -> None:
+    def keep_years(self, options: Options) -> Span:
+        """Keep the years that were asked for, which by default are all of them."""
+        year = self.events.year
+        first, last = (float(year.min()), float(year.max())) if len(year) else (0.0, 0.0)
+        if self.events.has_years_only:
+            last += 1
+        start = first if options.start_year is None else options.start_year
+        end = last if options.end_year is None else options.end_year + 1
+        outside = year < start
+        if options.end_year is not None:
+            outside |= year >= end
+        self.drop(outside, "outside the years")
+        return Span(start, end, first, last)
+
+    def keep_zone(self, zone: Area | None, *, decluster: bool) -> None:
         """Declustering comes first, so that a main shock just outside the zone still claims its aftershocks."""
         if zone is not None or decluster:
-            self.drop(np.isnan(self["lon"] + self["lat"]), "no location")
-        removed = np.zeros(len(self), bool)
+            self.drop(~self.events.has_location, "no location")
+        events = self.events
+        is_dependent = np.zeros(len(events), bool)
         if decluster:
-            if len(self) and (self["year"] % 1 == 0).all():
+            if len(events) and events.has_years_only:
                 raise InputError("declustering needs dates, and this catalogue gives years only")
-            removed = dependent(self["year"], self["lon"], self["lat"], self["magnitude"])
+            is_dependent = dependent(events.year, events.lon, events.lat, events.magnitude)
         if zone is not None:
-            inside = zone.contains(self["lon"], self["lat"])
-            if not inside.any() and zone.contains(self["lat"], self["lon"]).any():
+            inside = zone.contains(events.lon, events.lat)
+            if not inside.any() and zone.contains(events.lat, events.lon).any():
                 raise InputError("no event is in the zone, but some would be with longitude and latitude swapped")
             self.drop(~inside, "outside the zone")
-            removed = removed[inside]
-        self.drop(removed, "foreshocks and aftershocks")
-
-    def magnitude_scale(self) -> str:
-        """The scale that a scenario should declare, with a warning where the catalogue is not simply on it."""
-        families = Counter(_family(kind) for kind in self.frame["magnitude_type"] if kind)
-        if len(families) > 1:
-            mix = ", ".join(f"{name} {count:,}" for name, count in families.most_common())
-            warn(f"the magnitude types are mixed ({mix}) and were not converted; a fit needs one scale")
-        elif families and not families.keys() & {"Mw", "mN"}:
-            warn(f"the magnitudes are {next(iter(families))}, and a scenario will take them as moment magnitudes")
-        if repeated := int(self.frame.dropna(subset=["lon"]).duplicated(["year", "lon", "lat", "magnitude"]).sum()):
-            warn(f"{repeated:,} events repeat another's time, place and magnitude; they were all counted")
-        return "mN" if families and families.most_common(1)[0][0] == "mN" else "Mw"
+            is_dependent = is_dependent[inside]
+        self.drop(is_dependent, "foreshocks and aftershocks")
 
 
-def _family(kind: str) -> str:
-    name = squeeze(kind)
+def magnitude_scale(events: Earthquakes) -> str:
+    """The scale that a scenario should declare, with a warning where the events are not simply on it."""
+    scales = Counter(_scale_of(kind) for kind in events.magnitude_type if kind)
+    if len(scales) > 1:
+        mix = ", ".join(f"{name} {count:,}" for name, count in scales.most_common())
+        warn(f"the magnitude types are mixed ({mix}) and were not converted; a fit needs one scale")
+    elif scales and not scales.keys() & {"Mw", "mN"}:
+        warn(f"the magnitudes are {next(iter(scales))}, and a scenario will take them as moment magnitudes")
+    return "mN" if scales and scales.most_common(1)[0][0] == "mN" else "Mw"
+
+
+def _scale_of(magnitude_type: str) -> str:
+    name = squeeze(magnitude_type)
     if name.startswith(("mw", "emw")):
         return "Mw"
     return "mN" if name in ("mn", "mblg", "mlg") else name
+
+
+def warn_of_repeats(events: Earthquakes) -> None:
+    """Merged catalogues often list an event twice."""
+    located = events.to_frame().dropna(subset=["lon"])
+    if repeated := int(located.duplicated(["year", "lon", "lat", "magnitude"]).sum()):
+        warn(f"{repeated:,} events repeat another's time, place and magnitude; they were all counted")

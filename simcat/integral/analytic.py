@@ -1,166 +1,111 @@
-"""Analytic hazard curves: the integral, refined until it is accurate, over the tree and over the realizations."""
+"""Analytic hazard curves at every site: the mean over the tree, the mean over the realizations, and the fractiles."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from simcat.base.arrays import Array, distinct_rows, slices
+from simcat.base.arrays import Array, slices
 from simcat.base.errors import warn
-from simcat.base.threads import on_threads, with_progress
-from simcat.integral.integral import Integral
-from simcat.scenario.build import Model
-from simcat.sources.source import moment_magnitude
-
-TOLERANCE = 0.002
-SMALLEST_RATE = 1e-8  # a year; below it the error is stated but not pursued
-_WORK = 6e8  # what refinement may cost, in evaluations: some seconds
-
-
-@dataclass(frozen=True)
-class Paths:
-    """The distinct ways through the tree that were drawn: all of them, exactly weighted, where they are few."""
-
-    states: Array
-    weights: Array
-    drawn: Array
-    exact: bool
-
-    @classmethod
-    def of(cls, model: Model, most: int = 0) -> "Paths":
-        tree, realizations = model.tree, model.realizations
-        exact = tree.paths() <= max(len(realizations), most)
-        listed = np.zeros((0, len(tree.sets)))
-        if exact:
-            listed = np.array(list(itertools.product(*(s.states[s.weights > 0] for s in tree.sets))), float)
-        every = np.vstack([listed, realizations.states])
-        examples, which = distinct_rows(every)
-        states, drawn = every[examples], np.bincount(which[len(listed) :], realizations.shares, len(examples))
-        weights = np.ones(len(states)) if exact else drawn
-        for k, branch_set in enumerate(tree.sets if exact else []):
-            weights *= branch_set.weights[states[:, k].astype(int)]
-        return cls(states, weights, drawn, exact)
+from simcat.base.progress_bar import with_progress
+from simcat.base.threads import on_threads
+from simcat.integral.integral import SMALLEST_RATE, TOLERANCE, Integral
+from simcat.integral.model_range import share_outside_range
+from simcat.model.hazard_model import HazardModel
+from simcat.model.paths import Paths
+from simcat.model.sites import Sites
 
 
 @dataclass(frozen=True)
-class Analytic:
+class AnalyticCurves:
     """Annual rates as [site, level], with the measures' levels end to end."""
 
     rate: Array  # over the whole tree
-    expected: Array  # over the realizations drawn
+    expected: Array  # over the realizations drawn, and so of the simulated events
     error: Array  # of either
     fractiles: Array  # [fractile, site, level]
-    outside_share: float  # the largest share of a design rate that comes from beyond a model's range
+    outside_range_share: float  # the largest share of a design rate that comes from beyond a model's range
 
     @property
     def relative_error(self) -> float:
+        """The largest, among the rates that are refined."""
         return _largest_ratio(self.error, self.rate, SMALLEST_RATE)
 
     @property
     def drawn_deviation(self) -> float:
+        """The largest relative difference between the realizations drawn and the whole tree."""
         return _largest_ratio(np.abs(self.expected - self.rate), self.rate, 1e-6)
 
 
-def _largest_ratio(top: Array, bottom: Array, least: float) -> float:
-    return float(np.divide(top, bottom, out=np.zeros(top.shape, np.float32), where=bottom >= least).max())
+def _largest_ratio(difference: Array, rate: Array, least_rate: float) -> float:
+    return float(np.divide(difference, rate, out=np.zeros(rate.shape, np.float32), where=rate >= least_rate).max())
 
 
-def whole_tree(model: Model) -> Array:
-    return np.full((1, len(model.tree.sets)), np.nan)
-
-
-def refined(integral: Integral, sites: Array, share: float = 1.0) -> tuple[Array, Array]:
-    """[query, site, level], and the change since half the resolution, which stands as the error.
-
-    The resolution doubles until the first query is within the tolerance, or ``share`` of the work allowed is spent.
-    """
-    resolution, (coarse, _) = 1.0, integral.rates(sites, 0.5)
-    while True:
-        fine, work = integral.rates(sites, resolution)
-        change = np.abs(np.subtract(fine, coarse, out=coarse), out=coarse)
-        accurate = np.all(change[0] <= TOLERANCE * np.maximum(fine[0], SMALLEST_RATE))
-        if accurate or resolution >= 128 or 4 * work > share * _WORK or 4 * integral.table_cells(resolution) > 3e7:
-            return fine, change
-        resolution, coarse = 2 * resolution, fine
-
-
-def analytic_curves(model: Model, levels: Sequence[Array], jobs: int) -> Analytic:
-    paths, sites = Paths.of(model), model.sites
-    single = len(paths.states) == 1 and paths.exact
-    integral = Integral(model, levels, paths.states if single else np.vstack([whole_tree(model), paths.states]))
-    shape = len(sites), integral.columns[-1].stop
-    size = int(np.clip(4e6 / (len(integral.queries) * shape[1]), 1, 256))
-    by_vs30 = [members[np.argsort(sites.vs30[members], kind="stable")] for members in sites.classes.values()]
-    chunks = [members[part] for members in by_vs30 for part in slices(len(members), size)]
+def analytic_curves(model: HazardModel, levels: Sequence[Array], jobs: int) -> AnalyticCurves:
+    """The curves at some levels of each measure, with a warning where they are not accurate."""
+    paths = Paths.of(model.tree, model.realizations)
+    one_path = paths.exact and len(paths.states) == 1
+    queries = paths.states if one_path else np.vstack([model.tree.mean_query(), paths.states])
+    integral = Integral(model, levels, queries)
+    shape = len(model.sites), integral.level_count
     rate, error = np.empty(shape), np.empty(shape, np.float32)
-    expected = rate if single else np.empty(shape)
-    stack = len(model.fractiles), *shape
-    precision = np.float32 if rate.size > 2e6 else np.float64  # on a large grid they would be most of the memory
-    fractiles = np.broadcast_to(rate, stack) if single else np.empty(stack, precision)
+    if one_path:
+        expected, fractiles = rate, np.broadcast_to(rate, (len(model.fractiles), *shape))
+    else:
+        precision = np.float32 if rate.size > 2e6 else np.float64  # on a large grid they would be most of the memory
+        expected, fractiles = np.empty(shape), np.empty((len(model.fractiles), *shape), precision)
 
-    def fill(chunk: Array) -> None:
-        rates, change = refined(integral, chunk, len(chunk) / len(sites))
-        rate[chunk], error[chunk] = rates[0], change[0]
-        if not single:
-            expected[chunk] = np.tensordot(paths.drawn, rates[1:], 1)
-            error[chunk] = np.maximum(change[0], np.tensordot(paths.drawn, change[1:], 1) if not paths.exact else 0)
-            fractiles[:, chunk] = weighted_fractiles(rates[1:], paths.weights, model.fractiles)
+    def fill(sites: Array) -> None:
+        estimate = integral.refined(sites, share_of_work=len(sites) / len(model.sites))
+        rate[sites], error[sites] = estimate.rates[0], estimate.error[0]
+        if one_path:
+            return
+        by_path = estimate.rates[1:]
+        expected[sites] = np.tensordot(paths.drawn_shares, by_path, 1)
+        fractiles[:, sites] = weighted_fractiles(by_path, paths.weights, model.fractiles)
+        if not paths.exact:
+            error[sites] = np.maximum(estimate.error[0], np.tensordot(paths.drawn_shares, estimate.error[1:], 1))
 
+    chunks = _chunks(model.sites, int(np.clip(4e6 / (len(queries) * integral.level_count), 1, 256)))
     for _ in with_progress(on_threads(fill, chunks, jobs), len(chunks), "integrating"):
         pass
-    result = Analytic(rate, expected, error, fractiles, _outside_share(integral, rate))
-    if result.relative_error > 1.001 * TOLERANCE:
-        site, column = np.unravel_index(
-            np.argmax(error / np.maximum(rate, SMALLEST_RATE) * (rate >= SMALLEST_RATE)), shape
-        )
-        loose = np.count_nonzero((error > TOLERANCE * rate) & (rate >= SMALLEST_RATE))
-        warn(
-            f"the integral's error estimate is over {TOLERANCE:.1%} for {loose:,} of {rate.size:,} rates, at most "
-            f"{result.relative_error:.1%} (site {sites.names[site]}, at {rate[site, column]:.1e} a year); "
-            "this is usual where truncation or a sigma of 0 ends a curve. See the column analytic_error"
-        )
-    return result
+    curves = AnalyticCurves(rate, expected, error, fractiles, share_outside_range(integral, rate))
+    if curves.relative_error > 1.001 * TOLERANCE:
+        _warn_of_error(curves, model.sites)
+    return curves
 
 
-def weighted_fractiles(values: Array, weights: Array, fractiles: Sequence[float]) -> Array:
-    """Along the first axis: the smallest value whose cumulative weight reaches each fractile."""
-    values = np.ascontiguousarray(np.moveaxis(values[weights > 0], 0, -1))
-    order = np.argsort(values, axis=-1)
-    reached = weights[weights > 0][order].cumsum(axis=-1)
-    ranks = [np.minimum((reached < fractile - 1e-9).sum(axis=-1), values.shape[-1] - 1) for fractile in fractiles]
-    found = [np.take_along_axis(values, np.take_along_axis(order, rank[..., None], -1), -1)[..., 0] for rank in ranks]
-    return np.array(found).reshape(len(fractiles), *values.shape[:-1])
+def _chunks(sites: Sites, size: int) -> list[Array]:
+    """The sites in groups of one soil and of like Vs30, so that each group needs few tables."""
+    chunks = []
+    for members in sites.by_soil.values():
+        by_vs30 = members[np.argsort(sites.vs30[members], kind="stable")]
+        chunks += [by_vs30[part] for part in slices(len(members), size)]
+    return chunks
 
 
-def _outside_share(integral: Integral, rate: Array) -> float:
-    """At the levels nearest the return periods, for the most hazardous site and a spread of the others."""
-    model, share = integral.model, 0.0
-    chosen = np.unique([np.argmax(rate[:, -1]), *np.linspace(0, len(rate) - 1, 7).astype(int)])
-    for members in model.sites.classes.values():
-        sites = np.intersect1d(chosen, members)
-        if not len(sites):
-            continue
-        outside = integral.rates(sites, 0.5, outside=True)[0][0]
-        for columns, period in itertools.product(integral.columns, model.return_periods or (475.0,)):
-            whole = np.maximum(rate[sites, columns], 1e-300)
-            nearest = np.arange(len(sites)), np.argmin(np.abs(np.log(whole * period)), axis=1)
-            share = max(share, min(1.0, float(np.max(outside[:, columns][nearest] / whole[nearest]))))
-    beyond: dict[str, set[str]] = {}
-    for source in model.sources:
-        for gmm in {setting.model for setting in model.motions[model.region_of(source)].items}:
-            ends = [
-                moment_magnitude(np.array([i.law.low.min(), i.law.high.max()]), i.placement.scale)
-                for i in source.variants.items
-            ]
-            if (
-                share >= 0.01
-                or np.min(ends) < gmm.magnitude_range[0] - 1e-6
-                or np.max(ends) > gmm.magnitude_range[1] + 1e-6
-            ):
-                span = "M {:g} to {:g} and {:g} to {:g} km".format(*gmm.magnitude_range, *gmm.distance_range_km)
-                beyond.setdefault(span, set()).add(gmm.name)
-    if beyond:
-        ranges = "; ".join(f"{', '.join(sorted(names))} ({span})" for span, names in sorted(beyond.items()))
-        warn(f"up to {share:.1%} of the hazard at the return periods comes from events outside the range of {ranges}")
-    return share
+def _warn_of_error(curves: AnalyticCurves, sites: Sites) -> None:
+    rate, error = curves.rate, curves.error
+    is_refined = rate >= SMALLEST_RATE
+    relative = np.where(is_refined, error / np.maximum(rate, SMALLEST_RATE), 0)
+    site, column = np.unravel_index(relative.argmax(), rate.shape)
+    loose = np.count_nonzero(is_refined & (error > TOLERANCE * rate))
+    warn(
+        f"the integral's error estimate is over {TOLERANCE:.1%} for {loose:,} of {rate.size:,} rates, at most "
+        f"{curves.relative_error:.1%} (site {sites.names[site]}, at {rate[site, column]:.1e} a year); "
+        "this is usual where truncation or a sigma of 0 ends a curve. See the column analytic_error"
+    )
+
+
+def weighted_fractiles(rates: Array, weights: Array, fractiles: Sequence[float]) -> Array:
+    """[fractile, ...] from rates as [path, ...]: the smallest rate whose cumulative weight reaches each fractile."""
+    is_possible = weights > 0
+    rates = np.ascontiguousarray(np.moveaxis(rates[is_possible], 0, -1))
+    order = np.argsort(rates, axis=-1)
+    cumulative = weights[is_possible][order].cumsum(axis=-1)
+    found = np.empty((len(fractiles), *rates.shape[:-1]))
+    for k, fractile in enumerate(fractiles):
+        rank = np.minimum(np.count_nonzero(cumulative < fractile - 1e-9, axis=-1), rates.shape[-1] - 1)
+        path = np.take_along_axis(order, rank[..., None], -1)
+        found[k] = np.take_along_axis(rates, path, -1)[..., 0]
+    return found

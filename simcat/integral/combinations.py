@@ -1,94 +1,121 @@
-"""The logic tree as a sum: the combinations of source, model and soil that the integral must evaluate.
+"""The logic tree as a sum: the combinations of source, ground-motion branch and soil that the integral evaluates.
 
-A *query* is a row of states in which NaN means "averaged as the tree has it". The whole tree's mean, one realization
-and the mean under one branch are all queries. Each source meets only its own branch sets and the motions', so the
-work is the sum over sources, not the product.
+Each source meets only its own branch sets and those of the motions, so the work is the sum over the sources and not
+their product. Every combination carries its weight in each of the queries that are asked (see ``model.tree``).
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from simcat.base.arrays import Array
-from simcat.motion.branch import Setting
+from simcat.model.hazard_model import HazardModel, Source
+from simcat.model.tree import Choices, LogicTree, compatible
+from simcat.motion.branch import MotionBranch
 from simcat.motion.soil import Soil
-from simcat.scenario.branches import Choices, Tree, Variants
-from simcat.scenario.build import Model
-from simcat.scenario.sources import SourceModel
-from simcat.sources.source import Placement, Points
+from simcat.sources.source import RuptureModel
 
 
-@dataclass(frozen=True)
-class Use:
-    """One model and soil, acting on some variants of a source."""
+@dataclass(frozen=True, eq=False)
+class Combination:
+    """One ground-motion branch and one soil, acting on some variants of a source."""
 
-    setting: Setting
+    branch: MotionBranch
     soil: Soil
-    queries: Array
-    variants: Array
-    mix: Array  # [query, variant]: the weight of each variant in each of those queries
+    queries: Array  # those in which it has any weight
+    variants: Array  # of the source
+    weights: Array  # [query, variant], for those queries and variants
 
 
 @dataclass(frozen=True)
-class Term:
-    """The variants of a source that lie in the same place, and so share their distances."""
+class LocatedSource:
+    """The variants of a source that rupture alike and differ only in their rates, and so share their distances."""
 
-    source: SourceModel
-    placement: Placement
-    uses: list[Use]
-
-    @property
-    def gridded(self) -> bool:
-        return _gridded(self.placement)
+    source: Source
+    rupture_model: RuptureModel
+    combinations: list[Combination]
 
 
-def _gridded(placement: Placement) -> bool:
-    return isinstance(placement.geometry, Points) and len(placement.geometry.lon) > 1
+class _Ground(NamedTuple):
+    """A ground-motion branch on a soil, the choices that lead to the two, and their weight in each query."""
+
+    branch: MotionBranch
+    soil: Soil
+    choices: Choices
+    weights: Array
 
 
-def _weights(tree: Tree, variants: Variants[Any], queries: Array, given: Choices) -> Array:
-    """[query, variant], given choices made elsewhere that a linked set must agree with."""
-    columns = []
-    for choices in variants.choices:
-        agrees = all(given.get(number, state) == state for number, state in choices.items())
-        columns.append(agrees * tree.weight({n: state for n, state in choices.items() if n not in given}, queries))
-    return np.column_stack(columns)
-
-
-def _grounds(
-    model: Model, region: str | None, soil_name: str, queries: Array
-) -> list[tuple[Setting, Soil, Choices, Array]]:
-    motions, soils, found = model.motions[region], model.soils[soil_name], []
-    apart = None if motions.sets & soils.sets else _weights(model.tree, soils, queries, {})
-    for setting, choices in zip(motions.items, motions.choices, strict=True):
-        weights = _weights(model.tree, soils, queries, choices) if apart is None else apart
-        own = model.tree.weight(choices, queries)
-        for k in np.flatnonzero(own @ weights):
-            found.append((setting, soils.items[k], {**choices, **soils.choices[k]}, own * weights[:, k]))
-    return found
-
-
-def terms(model: Model, soil_name: str, queries: Array) -> list[Term]:
+def located_sources(model: HazardModel, soil_name: str, queries: Array) -> list[LocatedSource]:
+    """All that has to be summed for the sites on one soil."""
     grounds = {region: _grounds(model, region, soil_name, queries) for region in model.motions}
     found = []
     for source in model.sources:
-        region, variants = model.region_of(source), source.variants
-        # A grid's rates differ from point to point, so each of its variants has distances of its own.
-        keys = [(item.placement, k if _gridded(item.placement) else 0) for k, item in enumerate(variants.items)]
-        numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
-        place = np.array([numbers[key] for key in keys])
-        own = [Term(source, placement, []) for placement, _ in numbers]
-        linked = variants.sets & (model.motions[region].sets | model.soils[soil_name].sets)
-        apart = None if linked else _weights(model.tree, variants, queries, {})
-        for setting, soil, choices, weight in grounds[region]:
-            rows = np.flatnonzero(weight)
-            mix = _weights(model.tree, variants, queries[rows], choices) if apart is None else apart[rows]
-            active = np.flatnonzero(mix.any(axis=0))
-            for number in np.unique(place[active]):
-                columns = active[place[active] == number]
-                kept = np.flatnonzero(mix[:, columns].any(axis=1))
-                shares = mix[np.ix_(kept, columns)] * weight[rows[kept], None]
-                own[number].uses.append(Use(setting, soil, rows[kept], columns, shares))
-        found += [term for term in own if term.uses]
+        region = model.motion_region(source)
+        ground_sets = model.motions[region].branch_sets | model.soils[soil_name].branch_sets
+        is_linked = bool(source.variants.branch_sets & ground_sets)
+        found += _locate(model.tree, source, grounds[region], queries, is_linked=is_linked)
     return found
+
+
+def _weights(tree: LogicTree, choices: list[Choices], queries: Array, given: Choices) -> Array:
+    """[query, variant], given choices made elsewhere that a linked set must agree with."""
+    weights = np.zeros((len(queries), len(choices)))
+    for variant, own in enumerate(choices):
+        if compatible(given, own):
+            still_open = {number: state for number, state in own.items() if number not in given}
+            weights[:, variant] = tree.weight(still_open, queries)
+    return weights
+
+
+def _grounds(model: HazardModel, region: str | None, soil_name: str, queries: Array) -> list[_Ground]:
+    tree, motions, soils = model.tree, model.motions[region], model.soils[soil_name]
+    is_linked = bool(motions.branch_sets & soils.branch_sets)
+    soil_weights = _weights(tree, soils.choices, queries, {})
+    grounds = []
+    for branch, choices in zip(motions.items, motions.choices, strict=True):
+        if is_linked:
+            soil_weights = _weights(tree, soils.choices, queries, choices)
+        branch_weights = tree.weight(choices, queries)
+        for k in np.flatnonzero(branch_weights @ soil_weights):
+            weights = branch_weights * soil_weights[:, k]
+            grounds.append(_Ground(branch, soils.items[k], choices | soils.choices[k], weights))
+    return grounds
+
+
+def _locate(
+    tree: LogicTree, source: Source, grounds: list[_Ground], queries: Array, *, is_linked: bool
+) -> list[LocatedSource]:
+    located, location_of_variant = _locations(source)
+    unlinked_weights = _weights(tree, source.variants.choices, queries, {})
+    for ground in grounds:
+        asking = np.flatnonzero(ground.weights)
+        if is_linked:
+            weights = _weights(tree, source.variants.choices, queries[asking], ground.choices)
+        else:
+            weights = unlinked_weights[asking]
+        active = np.flatnonzero(weights.any(axis=0))
+        for location in np.unique(location_of_variant[active]):
+            variants = active[location_of_variant[active] == location]
+            rows = np.flatnonzero(weights[:, variants].any(axis=1))
+            joint = weights[np.ix_(rows, variants)] * ground.weights[asking[rows], None]
+            located[location].combinations.append(
+                Combination(ground.branch, ground.soil, asking[rows], variants, joint)
+            )
+    return [each for each in located if each.combinations]
+
+
+def _locations(source: Source) -> tuple[list[LocatedSource], Array]:
+    """A source's distinct locations, as yet without combinations, and which of them each variant is at."""
+    located: list[LocatedSource] = []
+    numbers: dict[Hashable, int] = {}
+    location_of_variant = []
+    for position, variant in enumerate(source.variants.items):
+        # A grid's rates differ from point to point, so each of its variants has distances of its own.
+        identity = position if variant.rupture_model.gridded else variant.rupture_model
+        if identity not in numbers:
+            numbers[identity] = len(located)
+            located.append(LocatedSource(source, variant.rupture_model, []))
+        location_of_variant.append(numbers[identity])
+    return located, np.array(location_of_variant)

@@ -1,52 +1,50 @@
-"""One source as its reader found it, before its branches are expanded."""
+"""One source as a reader hands it over, before its branches are expanded."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
-from simcat.base import limits
-from simcat.base.arrays import Array
-from simcat.base.errors import InputError, brief
-from simcat.reading.table import place_problem
-from simcat.scenario.branches import Choices
+from simcat.base.errors import InputError
+from simcat.model.tree import Choices
+from simcat.model.variants import Node
+from simcat.reading.raw import Raw, RawTable
+from simcat.sources.geometry import Geometry
+from simcat.sources.recurrence import RecurrenceLaw
+
+
+class BranchRule(Protocol):
+    """A branch that changes a source's law, where a scenario's own branches replace a value."""
+
+    def apply(self, law: RecurrenceLaw) -> RecurrenceLaw: ...
+
+
+class PartialLaw(Protocol):
+    """The part of a recurrence law that a file gives, which the scenario's `recurrence` table completes."""
+
+    def completed(self, table: Raw, where: str) -> RecurrenceLaw: ...
 
 
 @dataclass(frozen=True)
-class Entry:
+class SourceEntry:
+    """A source's keys as in a [[sources]] table, with whatever its file gave that no key can."""
+
     name: str
     where: str
-    values: dict[str, Any]  # the keys of a [[sources]] table; a reader may put a finished geometry under "geometry"
+    values: dict[str, Node]  # "recurrence" may be a finished law
     given: Choices  # the branches under which the source exists
-    changes: list[Any] = field(default_factory=list)
+    geometry: Geometry | None = None
+    partial_law: PartialLaw | None = None
+    rules: list[Node] = field(default_factory=list)  # each settles to a BranchRule or None; they apply in order
 
 
-def positions(raw: Any, least: int) -> Array:
-    """[[lon, lat], ...] as an array."""
-    advice = f"give at least {least} pairs, as [[lon, lat], ...]"
-    if not isinstance(raw, list) or len(raw) < least:
-        raise InputError(f"{brief(raw)}: {advice}")
-    limits.within(len(raw), limits.VERTICES, "vertices", "simplify the outline")
-    points = np.empty((len(raw), 2))
-    for k, pair in enumerate(raw):
-        try:
-            if not isinstance(pair, list) or len(pair) not in (2, 3) or any(isinstance(x, bool) for x in pair):
-                raise ValueError
-            points[k] = float(pair[0]), float(pair[1])
-        except (TypeError, ValueError, OverflowError):
-            raise InputError(f"vertex {k + 1} is {brief(pair)}: {advice}") from None
-        if problem := place_problem(*points[k]):
-            raise InputError(f"vertex {k + 1}: {problem}")
-    return points
-
-
-def merged(own: dict[str, Any], shared: dict[str, Any], where: str) -> dict[str, Any]:
+def merged(own: RawTable, shared: RawTable, where: str) -> RawTable:
     """A source's values from a file, with those that the scenario gives for the whole file."""
     values = dict(shared)
     for key, value in own.items():
         if key not in values:
             values[key] = value
-        elif isinstance(value, dict) and isinstance(values[key], dict) and key == "recurrence":
+        elif key == "recurrence" and isinstance(value, dict) and isinstance(values[key], dict):
             values[key] = merged(value, values[key], where)
         elif isinstance(value, np.ndarray) or values[key] != value:
             raise InputError(f"{where}: {key} is given both in the file and in the scenario; keep one")

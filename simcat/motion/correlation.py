@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,40 +11,61 @@ from simcat.base.errors import InputError, brief, suggest, warn
 from simcat.base.measures import Measure
 
 
-def baker_jayaram_2008(short: float, long: float) -> float:
-    """Earthquake Spectra 24, 299-317, equations 5 and 6."""
-    c1 = 1 - math.sin(0.366 * math.log(long / max(short, 0.109)))
-    if short > 0.109:
+def baker_jayaram_2008(short_s: float, long_s: float) -> float:
+    """Of SA at a shorter and a longer period. Earthquake Spectra 24, 299-317, equations 5 and 6."""
+    c1 = 1 - math.sin(0.366 * math.log(long_s / max(short_s, 0.109)))
+    if short_s > 0.109:
         return c1
     c2 = 1.0
-    if long < 0.2:
-        c2 -= 0.105 * (1 - 1 / (1 + math.exp(100 * long - 5))) * (long - short) / (long - 0.0099)
-    if long < 0.109:
+    if long_s < 0.2:
+        c2 -= 0.105 * (1 - 1 / (1 + math.exp(100 * long_s - 5))) * (long_s - short_s) / (long_s - 0.0099)
+    if long_s < 0.109:
         return c2
-    c4 = c1 + 0.5 * (math.sqrt(c1) - c1) * (1 + math.cos(math.pi * short / 0.109))
+    c4 = c1 + 0.5 * (math.sqrt(c1) - c1) * (1 + math.cos(math.pi * short_s / 0.109))
     return min(c2, c4)
 
 
-def baker_cornell_2006(short: float, long: float) -> float:
-    """BSSA 96, 215-227: one horizontal component at two periods."""
-    return 1 - math.sin((0.359 + 0.163 * min(math.log(short / 0.189), 0)) * math.log(long / short))
+def baker_cornell_2006(short_s: float, long_s: float) -> float:
+    """Of one horizontal component of SA at a shorter and a longer period. BSSA 96, 215-227."""
+    return 1 - math.sin((0.359 + 0.163 * min(math.log(short_s / 0.189), 0)) * math.log(long_s / short_s))
 
 
-def bradley_2012(period: float) -> float:
-    """PGV against SA; Earthquake Spectra 28, 17-35."""
-    rows = (0.1, 0.73, 0.54, 0.045, 1.8), (0.75, 0.54, 0.81, 0.28, 1.5), (2.5, 0.80, 0.76, 1.1, 3.0)
-    _, a, b, c, d = next((row for row in rows if period < row[0]), (10.0, 0.76, 0.70, 5.0, 3.2))
-    return (a + b) / 2 - (a - b) / 2 * math.tanh(d * math.log(period / c))
+def bradley_2012(period_s: float) -> float:
+    """Of PGV and SA. Earthquake Spectra 28, 17-35."""
+    if period_s < 0.1:
+        a, b, c, d = 0.73, 0.54, 0.045, 1.8
+    elif period_s < 0.75:
+        a, b, c, d = 0.54, 0.81, 0.28, 1.5
+    elif period_s < 2.5:
+        a, b, c, d = 0.80, 0.76, 1.1, 3.0
+    else:
+        a, b, c, d = 0.76, 0.70, 5.0, 3.2
+    return (a + b) / 2 - (a - b) / 2 * math.tanh(d * math.log(period_s / c))
 
 
-# The function and its range of periods. PGA stands at the shortest.
-MODELS: dict[str, tuple[Callable[[float, float], float], float, float]] = {
-    "baker-jayaram-2008": (baker_jayaram_2008, 0.01, 10.0),
-    "baker-cornell-2006": (baker_cornell_2006, 0.05, 5.0),
+class CorrelationModel(NamedTuple):
+    """A published correlation of SA at two periods, and the periods that it covers. PGA stands at the shortest."""
+
+    of_periods: Callable[[float, float], float]
+    shortest_s: float
+    longest_s: float
+
+    def of_measures(self, first: Measure, second: Measure) -> float:
+        if first.kind == "PGV":
+            return bradley_2012(second.period(pga=0.01))
+        if second.kind == "PGV":
+            return bradley_2012(first.period(pga=0.01))
+        return self.of_periods(*sorted([first.period(pga=self.shortest_s), second.period(pga=self.shortest_s)]))
+
+
+MODELS = {
+    "baker-jayaram-2008": CorrelationModel(baker_jayaram_2008, 0.01, 10.0),
+    "baker-cornell-2006": CorrelationModel(baker_cornell_2006, 0.05, 5.0),
 }
 
 
 def correlation_matrix(choice: str | float | Sequence[Sequence[float]], measures: Sequence[Measure]) -> Array:
+    """[measure, measure], from the name of a model, one number for every pair, or the user's own matrix."""
     count = len(measures)
     if isinstance(choice, str):
         return np.eye(count) if choice == "none" else _published(choice, measures)
@@ -69,17 +91,15 @@ def correlation_matrix(choice: str | float | Sequence[Sequence[float]], measures
 def _published(name: str, measures: Sequence[Measure]) -> Array:
     if name not in MODELS:
         raise InputError(f"unknown model {brief(name)}; {suggest(name, [*MODELS, 'none'])}")
-    function, shortest, longest = MODELS[name]
+    model = MODELS[name]
     matrix = np.eye(len(measures))
     for i, first in enumerate(measures):
-        if len(measures) > 1 and not shortest <= first.period(pga=shortest) <= longest:
-            raise InputError(f"{name} covers {shortest} to {longest} s, not {first.name}; give a number or a matrix")
+        if len(measures) > 1 and not model.shortest_s <= first.period(pga=model.shortest_s) <= model.longest_s:
+            raise InputError(
+                f"{name} covers {model.shortest_s} to {model.longest_s} s, not {first.name}; give a number or a matrix"
+            )
         for j, second in enumerate(measures[:i]):
-            if "PGV" in (first.kind, second.kind):
-                matrix[i, j] = bradley_2012((second if first.kind == "PGV" else first).period(pga=0.01))
-            else:
-                matrix[i, j] = function(*sorted([first.period(pga=shortest), second.period(pga=shortest)]))
-            matrix[j, i] = matrix[i, j]
+            matrix[i, j] = matrix[j, i] = model.of_measures(first, second)
     if np.linalg.eigvalsh(matrix)[0] >= -1e-9:
         return matrix
     repaired = without_negative_variance(matrix, floor=0.01)
@@ -92,11 +112,12 @@ def _published(name: str, measures: Sequence[Measure]) -> Array:
 
 
 def without_negative_variance(matrix: Array, floor: float = 0.0) -> Array:
+    """The nearest matrix whose negative eigenvalues are raised to ``floor``."""
     values, vectors = np.linalg.eigh(matrix)
     return np.asarray((vectors * np.where(values < 0, floor, values)) @ vectors.T)
 
 
-def factor(matrix: Array) -> Array:
+def lower_factor(matrix: Array) -> Array:
     """A lower-triangular L with L L' = matrix. Unlike LAPACK's, it accepts a singular matrix."""
     lower = np.zeros_like(matrix)
     for k in range(len(matrix)):

@@ -1,23 +1,30 @@
-"""The built-in ground-motion models by name."""
+"""The built-in ground-motion models by name. A new model gets a line here."""
 
 from collections.abc import Callable
 from functools import cache
 
 from simcat.base.errors import InputError, brief, suggest
-from simcat.motion.ab95 import Appendix, GscFit, Quadratic
-from simcat.motion.bssa14 import Bssa14
-from simcat.motion.frankel96 import Frankel96
-from simcat.motion.model import GroundMotionModel
-from simcat.motion.sadigh97 import Sadigh97
-from simcat.motion.toro97 import Toro97, Toro2002
+from simcat.motion.interface import GroundMotionModel
+from simcat.motion.models import ab95, bssa14, frankel96, sadigh97, toro97
 
 MODELS: dict[str, Callable[[], GroundMotionModel]] = {
-    model.name: model for model in (Quadratic, Appendix, GscFit, Toro97, Toro2002, Frankel96, Sadigh97, Bssa14)
+    model.name: model
+    for model in (
+        ab95.Quadratic,
+        ab95.Appendix,
+        ab95.GscFit,
+        toro97.Toro97,
+        toro97.Toro2002,
+        frankel96.Frankel96,
+        sadigh97.Sadigh97,
+        bssa14.Bssa14,
+    )
 }
 
 
 @cache
 def built_in(name: str) -> GroundMotionModel:
+    """The one instance of a built-in model."""
     if name not in MODELS:
         raise InputError(f"unknown model {brief(name)}; {suggest(name, MODELS)}")
     return MODELS[name]()

@@ -9,7 +9,7 @@ from simcat.base.arrays import Array
 from simcat.base.errors import InputError, warn
 from simcat.base.measures import Measure
 from simcat.motion.correlation import without_negative_variance
-from simcat.motion.model import published
+from simcat.motion.published import published_table
 
 MODELS = ("none", "jayaram-baker-2009", "jayaram-baker-2009-clustered", "loth-baker-2013")
 _NUGGET_RANGE_KM = 0.01  # a nugget with a tiny range keeps sites a step apart together
@@ -24,22 +24,28 @@ class Covariance:
 
     @property
     def at_one_site(self) -> Array:
+        """[measure, measure]."""
         return np.asarray(self.sill.sum(axis=0))
 
     def between(self, distance_km: Array) -> Array:
         """The covariance matrix of sites at these distances from each other; measures vary fastest."""
         sites, measures = len(distance_km), self.sill.shape[1]
         matrix = np.empty((sites, measures, sites, measures))
-        common = {r: np.exp(-3 / r * distance_km) for r in self.range_km[:, 0, 0]}
+        # In Loth and Baker's model every pair of measures has the first pair's ranges.
+        first_decays = {range_km: np.exp(-3 / range_km * distance_km) for range_km in self.range_km[:, 0, 0]}
+
+        def decay(range_km: float) -> Array:
+            return first_decays[range_km] if range_km in first_decays else np.exp(-3 / range_km * distance_km)
+
         for i in range(measures):
             for j in range(i + 1):
                 terms = zip(self.sill[:, i, j], self.range_km[:, i, j], strict=True)
-                block = sum(sill * (common[r] if r in common else np.exp(-3 / r * distance_km)) for sill, r in terms)
-                matrix[:, i, :, j] = matrix[:, j, :, i] = block
+                matrix[:, i, :, j] = matrix[:, j, :, i] = sum(sill * decay(range_km) for sill, range_km in terms)
         return matrix.reshape(sites * measures, -1)
 
 
 def covariance(name: str, measures: Sequence[Measure], correlation: Array) -> Covariance | None:
+    """One of ``MODELS``, for measures that have this correlation at one site."""
     if name == "none":
         return None
     if name == "loth-baker-2013":
@@ -52,41 +58,50 @@ def _jayaram_baker(measures: Sequence[Measure], correlation: Array, *, clustered
 
     The pairs' ranges follow the multivariate Matern model of Apanasovich, Genton and Sun (2012). It is valid when
     rho_ij a_ij / sqrt(a_i a_j) is positive semi-definite, with a = 3 / range and a_ij^2 = (a_i^2 + a_j^2) / 2.
+    Where it is not, the ranges are pulled towards their geometric mean until it is.
     """
-    periods = np.array([measure.period(pga=0.0) for measure in measures])
-    wanted = np.where(periods >= 1, 22.0 + 3.7 * periods, 40.7 - 15.0 * periods if clustered else 8.5 + 17.2 * periods)
-    common = np.exp(np.log(wanted).mean())
+    periods_s = np.array([measure.period(pga=0.0) for measure in measures])
+    short_period_km = 40.7 - 15.0 * periods_s if clustered else 8.5 + 17.2 * periods_s
+    published_km = np.where(periods_s >= 1, 22.0 + 3.7 * periods_s, short_period_km)
+    mean_km = np.exp(np.log(published_km).mean())
     for pull in np.linspace(0, 1, 101):
-        ranges = wanted ** (1 - pull) * common**pull
-        pairs = np.sqrt(2 / np.add.outer(ranges**-2, ranges**-2))
-        if np.linalg.eigvalsh(correlation * np.sqrt(np.outer(ranges, ranges)) / pairs)[0] >= -1e-9:
+        ranges_km = published_km ** (1 - pull) * mean_km**pull
+        pairs_km = np.sqrt(2 / np.add.outer(ranges_km**-2, ranges_km**-2))
+        if np.linalg.eigvalsh(correlation * np.sqrt(np.outer(ranges_km, ranges_km)) / pairs_km)[0] >= -1e-9:
             break
     if pull:
-        used = ", ".join(f"{m.name} {r:.1f} km ({w:.1f})" for m, r, w in zip(measures, ranges, wanted, strict=True))
+        used = [f"{m.name} {ranges_km[k]:.1f} km ({published_km[k]:.1f})" for k, m in enumerate(measures)]
         warn(
             "these measures are too strongly correlated to keep Jayaram and Baker's different ranges, which were drawn "
-            f"together: {used}. loth-baker-2013 is made for many periods at once"
+            f"together: {', '.join(used)}. loth-baker-2013 is made for many periods at once"
         )
-    return Covariance(correlation[None], pairs[None])
+    return Covariance(correlation[None], pairs_km[None])
 
 
 def _loth_baker(measures: Sequence[Measure]) -> Covariance:
-    """Equation 42. Between the tabulated periods it is linear in period, along the ridge of the diagonal."""
-    headings, rows = published("loth_baker")
-    knots = np.array(headings[1:], float)
-    table = np.stack([row[:, 1:] for row in rows.values()], axis=1)  # [matrix, period, period]
-    periods = np.array([measure.period(pga=0.01) for measure in measures])
-    if periods.min() < knots[0] or periods.max() > knots[-1]:
+    """Equation 42: a short-range, a long-range and a nugget term."""
+    headings, rows = published_table("loth_baker")
+    tabulated_s = np.array(headings[1:], float)
+    table = np.stack([row[:, 1:] for row in rows.values()], axis=1)  # [term, period, period]
+    periods_s = np.array([measure.period(pga=0.01) for measure in measures])
+    if periods_s.min() < tabulated_s[0] or periods_s.max() > tabulated_s[-1]:
         raise InputError("loth-baker-2013 covers periods from 0.01 to 10 s")
-    position = np.interp(periods, knots, np.arange(len(knots)))
-    cell = np.minimum(position.astype(int), len(knots) - 2)
-    i, j, s, t = cell[:, None], cell[None, :], (position - cell)[:, None], (position - cell)[None, :]
-    both = np.where(i == j, np.minimum(s, t), s * t)
-    sill = table[:, i, j] * (1 - s - t + both) + table[:, i + 1, j + 1] * both
-    sill += table[:, i + 1, j] * (s - both) + table[:, i, j + 1] * (t - both)
+    sill = _between_periods(table, tabulated_s, periods_s)
     repaired = np.array([without_negative_variance(matrix) for matrix in sill])
     if (change := np.abs(repaired - sill).sum(axis=0).max()) > 0.005:
         warn(f"the loth-baker-2013 matrices were made positive semi-definite; the largest change is {change:.3f}")
-    scale = np.sqrt(np.diag(repaired.sum(axis=0)))
-    ranges = np.array([20.0, 70.0, _NUGGET_RANGE_KM])[:, None, None] * np.ones_like(sill)
-    return Covariance(repaired / np.outer(scale, scale), ranges)
+    sigma = np.sqrt(np.diag(repaired.sum(axis=0)))
+    ranges_km = np.array([20.0, 70.0, _NUGGET_RANGE_KM])[:, None, None] * np.ones_like(sill)
+    return Covariance(repaired / np.outer(sigma, sigma), ranges_km)
+
+
+def _between_periods(table: Array, tabulated_s: Array, periods_s: Array) -> Array:
+    """Bilinear in period; but a cell on the diagonal is two triangles, so that the ridge along it is kept."""
+    position = np.interp(periods_s, tabulated_s, np.arange(len(tabulated_s)))
+    cell = np.minimum(position.astype(int), len(tabulated_s) - 2)
+    i, j = cell[:, None], cell[None, :]
+    s, t = (position - cell)[:, None], (position - cell)[None, :]  # the way through the cell, down and across
+    far_corner = np.where(i == j, np.minimum(s, t), s * t)
+    values: Array = table[:, i, j] * (1 - s - t + far_corner) + table[:, i + 1, j + 1] * far_corner
+    values += table[:, i + 1, j] * (s - far_corner) + table[:, i, j + 1] * (t - far_corner)
+    return values

@@ -1,127 +1,121 @@
 """A run cut into parts. Each part depends on the scenario and its own number alone, so any worker can make it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from simcat.base.arrays import Array, ragged, slices
+from simcat.base.arrays import divide_up, slices
 from simcat.base.cache import Cache
 from simcat.base.streams import Purpose, stream
-from simcat.curves.counting import Counter, Hits, Tally
-from simcat.eventset import layout
+from simcat.curves.counting import Hits, LevelCounter, Tally
+from simcat.eventset.columns import write_events, write_motions
+from simcat.eventset.records import PartRecord
 from simcat.eventset.store import Store
-from simcat.simulate.events import Events, Forms
-from simcat.simulate.motions import MotionSampler, Shaking
-from simcat.simulate.poisson import BLOCK_EVENTS, Block
+from simcat.simulate.catalogues import BLOCK_EVENTS, Block, Catalogue
+from simcat.simulate.events import EventSampler
+from simcat.simulate.motions import Motions, MotionSampler
 
-# In events times sites; like the block size, they are part of what a seed means.
+# In events times sites; like the size of a block, they are part of what a seed means. A part is sampled in chunks.
 # Smaller chunks would suit the cache, but two threads would then spend their time handing over the GIL.
-_PART_CELLS, _CHUNK_CELLS, _FIELD_CELLS = 2**20, 2**18, 360_000
+_PART_PAIRS, _CHUNK_PAIRS, _FIELD_CHUNK_PAIRS = 2**20, 2**18, 360_000
 _LEAST_EVENTS = 32  # in a part, and in one product with a field's factor
 
 
 def events_in_a_part(sites: int) -> int:
-    return min(max(_PART_CELLS // sites, _LEAST_EVENTS), 2 * BLOCK_EVENTS)
+    """At most."""
+    return min(max(_PART_PAIRS // sites, _LEAST_EVENTS), 2 * BLOCK_EVENTS)
 
 
-@dataclass(frozen=True)
-class Made:
-    """What a worker returns: the records of the files that it wrote, and its counts."""
+class WrittenPart(NamedTuple):
+    """What a worker returns: the records of the files that it wrote, and its counts for each measure."""
 
-    records: list[dict[str, Any]]
+    records: list[PartRecord]
     tallies: list[Tally]
 
 
-class Plan:
-    def __init__(self, forms: Forms, catalogue: Any, sampler: MotionSampler, store: Store, *, motions: bool) -> None:
-        self._forms, self._catalogue, self._sampler, self._store = forms, catalogue, sampler, store
-        self.model, self._motions = forms.model, motions
-        self._counters = [Counter(levels, len(self.model.sites)) for levels in self.model.levels]
-        counts = catalogue.counts
-        each = -(-counts // events_in_a_part(len(self.model.sites)))
-        each[0] = max(each[0], 1)  # even an empty set has a part, which keeps the columns
-        self._block, position = ragged(each)
-        self._start, self._stop = (counts[self._block] * (position + k) // each[self._block] for k in (0, 1))
-        self._first = (np.cumsum(counts) - counts)[self._block] + self._start
-        self.events, self.largest_rate = int(counts.sum()), float(catalogue.largest_rate)
-        self._blocks = Cache(2)
-        self._directions = None
-        if self.model.weighted:
-            from simcat.simulate.importance import Directions
+class _Span(NamedTuple):
+    """The events of one part: some rows of one block of the catalogue."""
 
-            self._directions = Directions(sampler, few=catalogue.few)
+    block: int
+    rows: slice
+    first_event: int
 
-    def __len__(self) -> int:
-        return len(self._block)
 
-    def __call__(self, part: int) -> Made:
-        number, rows = int(self._block[part]), slice(int(self._start[part]), int(self._stop[part]))
-        shared = rows.stop - rows.start < self._catalogue.counts[number]
-        make = partial(self._catalogue.block, number)
-        block: Block = self._blocks.get(number, make) if shared else make()
-        events, first = block.events[rows], int(self._first[part])
-        columns = {name: values[rows].copy() if shared else values for name, values in block.columns.items()}
-        ids = np.arange(first, first + len(events))
-        found: list[list[Hits]] = [[] for _ in self._counters]
-        batches = self._rows(part, events, ids, columns, found)
-        records = []
-        if self._motions:
-            records.append(layout.write_motions(self._store, part, self.model, self._sampler.columns, batches))
+def _spans(block_sizes: list[int], most_events: int) -> list[_Span]:
+    """Each block is cut into equal parts."""
+    spans, events_before = [], 0
+    for block, size in enumerate(block_sizes):
+        count = divide_up(size, most_events)
+        if block == 0:
+            count = max(count, 1)  # even an empty event set has a part, which keeps the columns
+        for position in range(count):
+            rows = slice(size * position // count, size * (position + 1) // count)
+            spans.append(_Span(block, rows, events_before + rows.start))
+        events_before += size
+    return spans
+
+
+class PartMaker:
+    """Samples, counts and writes any part of a run. A copy of it goes to each worker process."""
+
+    def __init__(
+        self, events: EventSampler, catalogue: Catalogue, motions: MotionSampler, store: Store, *, store_motions: bool
+    ) -> None:
+        self.model = model = events.model
+        self._events, self._catalogue, self._motions = events, catalogue, motions
+        self._store, self._store_motions = store, store_motions
+        self._counters = [LevelCounter(levels, len(model.sites)) for levels in model.levels]
+        self._spans = _spans(catalogue.block_sizes.tolist(), events_in_a_part(len(model.sites)))
+        self._shared_blocks = Cache(2)
+
+    @property
+    def part_count(self) -> int:
+        return len(self._spans)
+
+    def __call__(self, part: int) -> WrittenPart:
+        span = self._spans[part]
+        block = self._events_of(span)
+        hits: list[list[Hits]] = [[] for _ in self._counters]
+        chunks = self._sample_and_count(part, block, span.first_event, hits)
+        files = []
+        if self._store_motions:
+            files.append(write_motions(self._store, part, self._motions.quantities, chunks))
         else:
-            for _ in batches:
+            for _ in chunks:
                 pass
-        columns.pop("box", None)
-        records.append(layout.write_events(self._store, part, self._forms, ids, events, columns))
-        span = {"first_event": first, "events": len(events)}
-        tallies = [counter.tally(hits) for counter, hits in zip(self._counters, found, strict=True)]
-        return Made([{**record, **span} for record in records], tallies)
+        # The events come last, since sampling their motions corrects the rates of weighted ones.
+        files.append(write_events(self._store, part, span.first_event, block, self._events))
+        records = [PartRecord.of(file, span.first_event, len(block.events)) for file in files]
+        return WrittenPart(records, [counter.tally(own) for counter, own in zip(self._counters, hits, strict=True)])
 
-    def _rows(
-        self, part: int, events: Events, ids: Array, columns: dict[str, Array], found: list[list[Hits]]
-    ) -> Iterator[list[Array]]:
-        """Sample and count chunk by chunk, yielding the columns of the motions to store."""
-        model, sites = self.model, len(self.model.sites)
-        streams = (
-            stream(model.simulation.seed, purpose, part) for purpose in (Purpose.EPSILONS, Purpose.SOIL, Purpose.TILT)
-        )
-        rng, soil_rng, tilt_rng = streams
-        size = max(_FIELD_CELLS // sites, _LEAST_EVENTS) if self._sampler.spatial else max(1, _CHUNK_CELLS // sites)
-        for chunk in slices(len(events), size):
-            tilt, rate = None, None
-            if self._directions is not None:
-                from simcat.simulate.importance import EpsilonTilt
+    def _events_of(self, span: _Span) -> Block:
+        if span.rows.stop - span.rows.start == self._catalogue.block_sizes[span.block]:
+            return self._catalogue.block(span.block)
+        block = self._shared_blocks.get(span.block, lambda: self._catalogue.block(span.block)).take(span.rows)
+        return block if block.rate is None else replace(block, rate=block.rate.copy())
 
-                rate = columns["rate"][chunk]
-                tilt = EpsilonTilt(
-                    self._directions, self._catalogue.mixture.take(columns["box"][chunk], axis=0), rate, tilt_rng
-                )
-            event, site, values = _flattened(self._sampler.sample(events[chunk], rng, soil_rng, tilt))
-            for counter, column, hits in zip(self._counters, values, found, strict=False):
-                hits.append(counter.hits(column, site, None if rate is None else rate.take(event), untie=True))
-            if self._motions and model.floors is not None:
-                kept = np.any(
-                    [column >= np.float32(floor) for column, floor in zip(values, model.floors, strict=False)], axis=0
-                )
-                event, site, values = event[kept], site[kept], values[:, kept]
-            if self._motions:
-                yield [event + ids[chunk.start], site, *values]
+    def _sample_and_count(self, part: int, block: Block, first_event: int, hits: list[list[Hits]]) -> Iterator[Motions]:
+        """Add to each measure's ``hits`` chunk by chunk, and yield the motions that are to be stored."""
+        simulation = self.model.simulation
+        rng = stream(simulation.seed, Purpose.EPSILONS, part)
+        soil_rng = stream(simulation.seed, Purpose.SOIL, part)
+        tilt_rng = stream(simulation.seed, Purpose.TILT, part)
+        for rows in slices(len(block.events), self._events_in_a_chunk()):
+            chunk = block.take(rows)
+            motions = self._motions.sample(chunk.events, rng, soil_rng, self._catalogue.tilt(chunk, tilt_rng))
+            rate = None if chunk.rate is None else chunk.rate.take(motions.event)
+            for k, counter in enumerate(self._counters):
+                hits[k].append(counter.hits(motions.values[k], motions.site, rate, untie=True))
+            if not self._store_motions:
+                continue
+            if simulation.min_motion is not None:
+                reaches = [motions.values[k] >= np.float32(floor) for k, floor in enumerate(simulation.min_motion)]
+                motions = motions.take(np.flatnonzero(np.any(reaches, axis=0)))
+            yield Motions(motions.event + (first_event + rows.start), motions.site, motions.values)
 
-
-def _flattened(shaking: Shaking) -> tuple[Array, Array, Array]:
-    """Rows in order of event and then site, without the pairs beyond the distance limit."""
-    columns, events, sites = shaking.values.shape
-    # Filled by broadcasting, which releases the GIL; `repeat` and `tile` hold it.
-    event, site = np.empty((events, sites), np.int64), np.empty((events, sites), np.int32)
-    event[:], site[:] = np.arange(events)[:, None], shaking.sites.astype(np.int32)
-    values = shaking.values.reshape(columns, -1)
-    if shaking.near is None:
-        return event.ravel(), site.ravel(), values
-    kept = np.flatnonzero(shaking.near)
-    return (
-        event.take(kept),
-        site.take(kept),
-        values.take(kept, axis=1),
-    )
+    def _events_in_a_chunk(self) -> int:
+        if self._motions.epsilons.spatial:
+            return max(_FIELD_CHUNK_PAIRS // len(self.model.sites), _LEAST_EVENTS)
+        return _CHUNK_PAIRS // len(self.model.sites)

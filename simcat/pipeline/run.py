@@ -1,218 +1,164 @@
-"""`run` and `integrate`: from a scenario to a folder of results."""
+"""The steps of a run, from a validated scenario to a complete folder."""
 
 import operator
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import asdict
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
-from simcat.api.event_set import EventSet
-from simcat.api.hazard import Hazard
-from simcat.api.scenario import Scenario, ScenarioLike, as_scenario
-from simcat.base.errors import DamagedError, InputError, held_warnings, warn
+from simcat.base.cluster import connect, on_cluster
+from simcat.base.errors import DamagedError, InputError, held_warnings
 from simcat.base.processes import may_start_processes, on_processes
-from simcat.base.threads import connect, core_count, on_cluster, on_threads, one_blas_thread, with_progress
-from simcat.curves.check import compare
+from simcat.base.progress_bar import with_progress
+from simcat.base.threads import on_threads, one_blas_thread
 from simcat.curves.counting import Totals
 from simcat.curves.counts import Counts
-from simcat.eventset import layout
 from simcat.eventset import manifest as manifests
+from simcat.eventset import names
+from simcat.eventset.inputs import header_for
+from simcat.eventset.integrity import require_intact
 from simcat.eventset.lock import locked
-from simcat.eventset.store import MemoryStore, Store
-from simcat.integral.analytic import Analytic, analytic_curves
-from simcat.motion.field import EXACT_VALUES
-from simcat.pipeline.parts import Plan
-from simcat.pipeline.progress import Progress, earlier_run
-from simcat.pipeline.size import estimate, require_room
-from simcat.pipeline.tables import Tables
-from simcat.scenario.build import Model
-from simcat.simulate.events import Forms
+from simcat.eventset.manifest import Manifest
+from simcat.eventset.store import Store
+from simcat.eventset.stored_run import StoredRun
+from simcat.integral.analytic import AnalyticCurves, analytic_curves
+from simcat.model.hazard_model import HazardModel
+from simcat.pipeline import folder
+from simcat.pipeline.checkpoint import Progress
+from simcat.pipeline.claim import claim_folder
+from simcat.pipeline.parts import PartMaker, WrittenPart
+from simcat.pipeline.results import write_results
+from simcat.pipeline.size import Size, estimate_size, require_disk, require_memory
+from simcat.scenario.inputs import Inputs
+from simcat.simulate.catalogues import Catalogue, OneEventAYear, PoissonCatalogue
+from simcat.simulate.events import EventSampler
 from simcat.simulate.motions import MotionSampler
-from simcat.simulate.poisson import PoissonCatalogue
 
-Location = str | os.PathLike[str]
-_PROCESSES_FROM_S = 8.0  # of one core: from here on, processes earn back their start-up
+if TYPE_CHECKING:
+    from distributed import Client
 
-
-def integrate(
-    scenario: ScenarioLike, output: Location | None = None, *, jobs: int | None = None, overwrite: bool = False
-) -> Hazard:
-    """The analytic curves, spectra and fractiles, written to ``output`` if it is given."""
-    scenario, cores = as_scenario(scenario), core_count(jobs)
-    model, store = scenario._model, MemoryStore() if output is None else Store(output)
-    manifest = manifests.begin(scenario, "integral", motions=False)
-    with locked(store), one_blas_thread(), held_warnings() as heard:
-        earlier_run(store, manifest, resume=False, overwrite=overwrite)
-        analytic = analytic_curves(model, model.levels, cores)
-        progress = Progress(store, manifest, None, resuming=False)
-        results = _write_results(store, scenario, analytic, None, cores)
-        progress.finish({**results, "warnings": scenario._warnings + heard})
-    return Hazard(store, model=model)
+PROCESSES_FROM_S = 8.0  # of one core: from here on, worker processes earn back their start-up
 
 
-def run(
-    scenario: ScenarioLike,
-    output: Location,
-    *,
-    years: int | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-    motions: bool = True,
-    resume: bool = False,
-    overwrite: bool = False,
-    scheduler: str | None = None,
-) -> EventSet:
-    """Simulate an event set into a folder or URL, reduce it to curves, and check them against the integral.
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """How a scenario is to be simulated."""
 
-    ``years`` and ``seed`` replace the scenario's. With ``motions=False`` the motions are counted but not stored.
-    A failed check is a warning and a false ``verdict``, not an exception.
-    """
-    result = simulate(
-        as_scenario(scenario, years, seed), Store(output), core_count(jobs), motions, resume, overwrite, scheduler
-    )
-    if not result.verdict:
-        warn(str(result.verdict))
-    return result
+    jobs: int
+    store_motions: bool = True
+    resume: bool = False
+    overwrite: bool = False
+    scheduler: str | None = None
+    one_event_a_year: bool = False  # in place of a Poisson process, for the fields of a single earthquake
 
 
-def simulate(
-    scenario: Scenario,
-    store: Store,
-    cores: int,
-    motions: bool,
-    resume: bool,
-    overwrite: bool,
-    scheduler: str | None = None,
-    make_catalogue: Callable[[Forms], Any] | None = None,
-) -> EventSet:
-    model = scenario._model
-    if not model.weighted and model.simulation.years is None:
+def integrate(inputs: Inputs, store: Store, jobs: int, *, overwrite: bool) -> StoredRun:
+    """Write the analytic curves of a scenario."""
+    model, header = inputs.model, header_for(inputs, "integral", motions=False)
+    with locked(store), one_blas_thread(), held_warnings() as warnings:
+        claim_folder(store, header, resume=False, overwrite=overwrite)
+        analytic = analytic_curves(model, model.levels, jobs)
+        folder.begin(store, header)
+        results = write_results(store, inputs, analytic, None, jobs)
+        manifest = manifests.completed(header, *results, inputs.warnings + warnings, parts=[])
+        folder.finish(store, manifest)
+    return StoredRun(store, manifest, model)
+
+
+def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
+    """Write the event set of a scenario, with its curves and their check."""
+    model = inputs.model
+    if not model.simulation.weighted and model.simulation.years is None:
         raise InputError("simulation.years is missing; give the years to simulate there, or with --years")
-    forms = Forms(model)
-    manifest = manifests.begin(scenario, "event-set", motions=motions)
-    size = estimate(forms, motions=motions)
-    with connect(scheduler) as client, locked(store), one_blas_thread(), held_warnings() as heard:
-        old = earlier_run(store, manifest, resume=resume, overwrite=overwrite)
-        if old is not None and _is_whole(store, old, cores):
-            return EventSet(store, model=model)
-        used = sum(store.size(name) or 0 for name in manifests.own_files(store)) if store.local else 0
-        require_room(size, Path(store.root) if store.local else None, used)
+    events = EventSampler(model)
+    header = header_for(inputs, "event-set", motions=options.store_motions)
+    size = estimate_size(events, store_motions=options.store_motions)
+    with connect(options.scheduler) as client, locked(store), one_blas_thread(), held_warnings() as warnings:
+        resuming = claim_folder(store, header, resume=options.resume, overwrite=options.overwrite)
+        if resuming and (finished := _manifest_if_whole(store, options.jobs)):
+            return StoredRun(store, finished, model)
+        _require_room(size, store)
 
-        # All that a scenario can still get wrong shows here, before any old result is touched.
-        analytic, plan = _prepare(forms, store, cores, make_catalogue, motions=motions, here=client is None)
-        totals = Totals(model.levels, len(model.sites), weighted=model.weighted)
-        progress = Progress(store, manifest, totals, resuming=old is not None)
-        _make_parts(plan, progress, cores, client, size.core_seconds)
-        events, largest_rate = plan.events, plan.largest_rate
-        del plan  # a field's factor can be most of the memory
-        counts = Counts(totals.exceeding(), model.simulation.years, events, largest_rate)
-        results = _write_results(store, scenario, analytic, counts, cores)
-        progress.finish({**results, "warnings": scenario._warnings + heard})
-    return EventSet(store, model=model)
+        # All that a scenario can still get wrong shows in these steps, before any old result is touched.
+        motions = MotionSampler(events)
+        analytic = _integrate_and_make_fields(model, motions, options.jobs, fields_are_wanted_here=client is None)
+        catalogue = _catalogue(events, motions, analytic, options)
+        maker = PartMaker(events, catalogue, motions, store, store_motions=options.store_motions)
 
+        progress = Progress(store, Totals(model.levels, len(model.sites), weighted=model.simulation.weighted))
+        if resuming:
+            progress.restore()
+        folder.begin(store, header, progress.records)
+        _make_parts(maker, progress, size, options.jobs, client)
+        event_count = int(catalogue.block_sizes.sum())
+        counts = Counts(progress.totals.exceeding(), model.simulation.years, event_count, catalogue.largest_rate)
+        del maker, catalogue, motions  # a field's factor can be most of the memory
 
-def _prepare(
-    forms: Forms, store: Store, cores: int, make_catalogue: Callable[[Forms], Any] | None, *, motions: bool, here: bool
-) -> tuple[Analytic, Plan]:
-    """The integral, beside the factors of any fields that this machine will sample."""
-    model, sampler = forms.model, MotionSampler(forms)
-    tasks: list[Callable[[], Any]] = [partial(analytic_curves, model, model.levels, cores)]
-    tasks += [partial(sampler.field, residuals) for residuals in sampler.residuals if residuals.spatial and here]
-    analytic, *_ = on_threads(operator.call, tasks, cores)
-    catalogue = make_catalogue(forms) if make_catalogue else _catalogue(forms, analytic)
-    return analytic, Plan(forms, catalogue, sampler, store, motions=motions)
+        results = write_results(store, inputs, analytic, counts, options.jobs)
+        manifest = manifests.completed(header, *results, inputs.warnings + warnings, progress.records)
+        folder.finish(store, manifest)
+    return StoredRun(store, manifest, model)
 
 
-def _make_parts(plan: Plan, progress: Progress, cores: int, client: Any, core_seconds: float) -> None:
-    parts = [*progress.spoilt(cores), *range(len(progress.parts), len(plan))]
-    if client is not None:
-        made = on_cluster(plan, parts, client)
-    elif cores > 1 and core_seconds * len(parts) / len(plan) > _PROCESSES_FROM_S and _suits_processes(plan.model):
-        made = on_processes(plan, parts, min(cores, len(parts)))
-    else:
-        made = on_threads(plan, parts, cores)
-    with closing(made):
-        for number, part in zip(parts, with_progress(made, len(parts), "simulating"), strict=True):
-            if number < len(progress.parts):  # made again, but counted already
-                progress.parts[number] = part.records
-            else:
-                progress.add(part.records, part.tallies)
+def _manifest_if_whole(store: Store, jobs: int) -> Manifest | None:
+    try:
+        manifest = manifests.load(store)
+        require_intact(store, [*manifest.parts, *manifest.files], checksums=True, jobs=jobs)
+    except DamagedError:
+        return None
+    return manifest
 
 
-def _suits_processes(model: Model) -> bool:
-    """A field's factor is too large to copy to each process, and a user's model may not survive the journey."""
-    return may_start_processes() and not any(
-        setting.residuals.spatial or not type(setting.model).__module__.startswith("simcat.")
-        for setting in model.settings
-    )
+def _require_room(size: Size, store: Store) -> None:
+    require_memory(size)
+    if store.local:
+        require_disk(size, Path(store.root), sum(store.size(name) or 0 for name in names.own_files(store)))
 
 
-def _catalogue(forms: Forms, analytic: Analytic) -> Any:
-    if not forms.model.weighted:
-        return PoissonCatalogue(forms)
+def _integrate_and_make_fields(
+    model: HazardModel, motions: MotionSampler, jobs: int, *, fields_are_wanted_here: bool
+) -> AnalyticCurves:
+    """The two are made side by side, since each takes about one core."""
+    tasks: list[Callable[[], object]] = [partial(analytic_curves, model, model.levels, jobs)]
+    if fields_are_wanted_here:
+        tasks += [partial(motions.epsilons.field, each) for each in motions.epsilons.correlations if each.spatial]
+    analytic, *_ = on_threads(operator.call, tasks, jobs)
+    return cast(AnalyticCurves, analytic)
+
+
+def _catalogue(
+    events: EventSampler, motions: MotionSampler, analytic: AnalyticCurves, options: RunOptions
+) -> Catalogue:
+    if options.one_event_a_year:
+        return OneEventAYear(events)
+    if not events.model.simulation.weighted:
+        return PoissonCatalogue(events)
     from simcat.simulate.guide import Guide
     from simcat.simulate.importance import WeightedCatalogue
 
-    return WeightedCatalogue(forms, Guide(forms, analytic.expected))
+    return WeightedCatalogue(events, motions.epsilons, Guide(events, analytic.expected))
 
 
-def _is_whole(store: Store, manifest: dict[str, Any], cores: int) -> bool:
-    try:
-        manifests.require_complete(store, manifest)
-        manifests.require_sound(store, manifest["parts"] + manifest["files"], deep=True, jobs=cores)
-    except DamagedError:
-        return False
-    return True
+def _make_parts(maker: PartMaker, progress: Progress, size: Size, jobs: int, client: "Client | None") -> None:
+    numbers = progress.parts_to_make(maker.part_count, jobs)
+    core_seconds = size.core_seconds * len(numbers) / maker.part_count
+    written: Generator[WrittenPart, None, None]
+    if client is not None:
+        written = on_cluster(maker, numbers, client)
+    elif jobs > 1 and core_seconds > PROCESSES_FROM_S and _suits_processes(maker.model):
+        written = on_processes(maker, numbers, min(jobs, len(numbers)))
+    else:
+        written = on_threads(maker, numbers, jobs)
+    with closing(written):
+        for number, part in zip(numbers, with_progress(written, len(numbers), "simulating"), strict=True):
+            progress.add(number, part)
 
 
-def _write_results(
-    store: Store, scenario: Scenario, analytic: Analytic, counts: Counts | None, cores: int
-) -> dict[str, Any]:
-    model = scenario._model
-    tables = Tables(model, model.levels, analytic, counts)
-    inputs, files = manifests.write_inputs(store, scenario)
-    files += [layout.write_sites(store, model), layout.write_realizations(store, model)]
-    files += on_threads(
-        lambda name: layout.write_table(store, name, getattr(tables, name)()), ["curves", "fractiles"], cores
-    )
-    files.append(layout.write_table(store, "spectra", tables.spectra()))
-    tables.warn_of_gaps()
-    summary: dict[str, Any] = {
-        "sites": len(model.sites),
-        "sources": len(model.source_names),
-        "realizations": len(model.realizations),
-        "measures": [measure.name for measure in model.measures],
-        "models": list(dict.fromkeys(setting.model.name for setting in model.settings)),
-        "min_motion": model.floors,
-        "spatial_correlation": all(setting.residuals.spatial for setting in model.settings),
-        "integral_error": analytic.relative_error,
-        "outside_range_share": analytic.outside_share,
-        "headline": tables.headline(),
-    }
-    if counts is not None:
-        labels = [
-            (m.name, level) for m, levels in zip(model.measures, model.levels, strict=True) for level in levels.tolist()
-        ]
-        if allowance := _field_allowance(model):
-            warn(
-                f"with more than {EXACT_VALUES:,} sites times measures the spatial correlation is Vecchia's "
-                "approximation; docs/verification.md gives its error"
-            )
-        summary |= {"events": counts.events, "largest_rate": counts.largest_rate, "allowance": allowance}
-        summary["drawn_deviation"] = analytic.drawn_deviation
-        if analytic.drawn_deviation > 0.1:
-            warn(
-                f"the {len(model.realizations):,} realizations drawn give rates up to {analytic.drawn_deviation:.0%} "
-                "from those of the whole tree, and so do the events; raise simulation.realizations"
-            )
-        summary["check"] = asdict(compare(counts, analytic.expected, analytic.error, labels, allowance))
-    return {"summary": summary, "inputs": inputs, "files": files}
-
-
-def _field_allowance(model: Model) -> float:
-    """Vecchia's approximation leaves most sites' variance a few parts in a thousand from one; rare rates feel it."""
-    large = len(model.sites) * len(model.settings[0].measures) > EXACT_VALUES
-    return 0.02 if large and any(setting.residuals.spatial for setting in model.settings) else 0.0
+def _suits_processes(model: HazardModel) -> bool:
+    """A field's factor is too large to copy to each process, and a user's model may not survive the journey."""
+    for branch in model.motion_branches:
+        if branch.correlation.spatial or not type(branch.model).__module__.startswith("simcat."):
+            return False
+    return may_start_processes()

@@ -1,107 +1,82 @@
-"""Curves, spectra and fractiles as the tables of a run, and the few rows that sum it up."""
+"""Curves, spectra and fractiles as the tables of a run."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from simcat.base.arrays import Array
+from simcat.base.arrays import Array, consecutive_slices
 from simcat.base.errors import warn
-from simcat.curves.counts import Counts, motion_at, why_missing
-from simcat.eventset.layout import long_form
-from simcat.integral.analytic import Analytic
-from simcat.scenario.build import Model
+from simcat.curves.counts import Counts
+from simcat.curves.return_periods import motion_at, why_missing
+from simcat.eventset.columns import level_keys, rows_by_site
+from simcat.eventset.parquet import Columns
+from simcat.integral.analytic import AnalyticCurves
+from simcat.model.hazard_model import HazardModel
 
-_SHOWN_SITES = 5
-
-
-def level_keys(levels: Sequence[Array]) -> dict[str, Array]:
-    return {"measure": np.repeat(np.arange(len(levels)), [len(v) for v in levels]), "level": np.concatenate(levels)}
-
-
-def by_measure(levels: Sequence[Array], rates: Array) -> list[Array]:
-    return np.split(rates, np.cumsum([len(values) for values in levels])[:-1], axis=-1)
+# Each column of the spectra, and the column of the curves that it is read off.
+_SIMULATED = {"motion": "rate", "motion_low": "rate_low", "motion_high": "rate_high"}
+_ANALYTIC = {"analytic_motion": "analytic_rate"}
 
 
-class Tables:
-    """``curves`` must be consumed first: the spectra are read off its intervals as they pass."""
+class ResultTables:
+    """Makes the tables a few sites at a time. ``curves`` must be read first: the spectra are read off it on the way."""
 
-    def __init__(self, model: Model, levels: Sequence[Array], analytic: Analytic | None, counts: Counts | None) -> None:
-        self._model, self._levels, self._analytic, self._counts = model, levels, analytic, counts
-        names = ["motion", "motion_low", "motion_high"] * (counts is not None) + ["analytic_motion"] * (
-            analytic is not None
-        )
-        shape = len(model.sites), len(levels), len(model.return_periods)
-        self.motions = {name: np.full(shape, np.nan) for name in names}
+    def __init__(self, model: HazardModel, analytic: AnalyticCurves, counts: Counts | None) -> None:
+        self._model, self._analytic, self._counts = model, analytic, counts
+        self._columns_of_measures = consecutive_slices([len(levels) for levels in model.levels])
+        self._read_off = _ANALYTIC if counts is None else _SIMULATED | _ANALYTIC
+        shape = len(model.sites), len(model.measures), len(model.return_periods)
+        self.motions = {name: np.full(shape, np.nan) for name in self._read_off}  # [site, measure, return period]
 
-    def curves(self) -> Iterator[dict[str, Any]]:
-        return long_form(self._model, level_keys(self._levels), self._curves_at)
+    def curves(self) -> Iterator[Columns]:
+        return rows_by_site(self._model, level_keys(self._model.levels), self._curves_at)
 
-    def _curves_at(self, rows: slice) -> dict[str, Array]:
-        columns, analytic = {}, self._analytic
+    def _curves_at(self, sites: slice) -> dict[str, Array]:
+        columns = {}
         if self._counts is not None:
-            counts = self._counts[rows]
-            columns = {"exceedances": counts.exceedances, "rate": counts.rate}
-            columns["rate_low"], columns["rate_high"] = counts.interval()
-            if counts.years is None:
-                columns["effective_sample_size"] = counts.effective
-            if analytic is not None:
-                columns["expected_rate"] = analytic.expected[rows]
-        if analytic is not None:
-            columns |= {"analytic_rate": analytic.rate[rows], "analytic_error": analytic.error[rows].astype(float)}
-        for name, motions in self.motions.items():
-            for k, rates in enumerate(by_measure(self._levels, columns[name.replace("motion", "rate")])):
-                for j, period in enumerate(self._model.return_periods):
-                    motions[rows, k, j] = motion_at(self._levels[k], rates, period)
-            if name in ("motion_low", "motion_high"):
-                motions[rows][np.isnan(self.motions["motion"][rows])] = np.nan
+            columns = self._counts.of_sites(sites).columns()
+            columns["expected_rate"] = self._analytic.expected[sites]
+        columns["analytic_rate"] = self._analytic.rate[sites]
+        columns["analytic_error"] = self._analytic.error[sites].astype(float)
+        self._read_off_spectra(sites, columns)
         return columns
 
-    def spectra(self) -> Iterator[dict[str, Any]]:
-        periods, count = np.array(self._model.return_periods, float), len(self._levels)
-        keys = {"measure": np.arange(count).repeat(len(periods)), "return_period": np.tile(periods, count)}
-        return long_form(self._model, keys, lambda rows: {name: values[rows] for name, values in self.motions.items()})
+    def _read_off_spectra(self, sites: slice, curves: dict[str, Array]) -> None:
+        for name, curve in self._read_off.items():
+            for k, columns in enumerate(self._columns_of_measures):
+                for j, period in enumerate(self._model.return_periods):
+                    self.motions[name][sites, k, j] = motion_at(
+                        self._model.levels[k], curves[curve][:, columns], period
+                    )
+        if self._counts is not None:  # a motion that is missing has no interval
+            is_missing = np.isnan(self.motions["motion"][sites])
+            self.motions["motion_low"][sites][is_missing] = np.nan
+            self.motions["motion_high"][sites][is_missing] = np.nan
 
-    def fractiles(self) -> Iterator[dict[str, Any]]:
-        assert self._analytic is not None
+    def spectra(self) -> Iterator[Columns]:
+        periods, measures = np.array(self._model.return_periods, float), len(self._model.measures)
+        keys = {"measure": np.arange(measures).repeat(len(periods)), "return_period": np.tile(periods, measures)}
+        return rows_by_site(self._model, keys, lambda sites: {name: each[sites] for name, each in self.motions.items()})
+
+    def fractiles(self) -> Iterator[Columns]:
         fractiles, rates = np.array(self._model.fractiles, float), self._analytic.fractiles
-        keys = {name: key.repeat(len(fractiles)) for name, key in level_keys(self._levels).items()}
+        keys = {name: key.repeat(len(fractiles)) for name, key in level_keys(self._model.levels).items()}
         keys["fractile"] = np.tile(fractiles, rates.shape[2])
-        return long_form(self._model, keys, lambda rows: {"rate": rates[:, rows].transpose(1, 2, 0).astype(float)})
+        return rows_by_site(self._model, keys, lambda sites: {"rate": rates[:, sites].transpose(1, 2, 0).astype(float)})
 
     def warn_of_gaps(self) -> None:
-        model = self._model
-        reasons: dict[str, str] = {}
-        for name, source in (("analytic_motion", self._analytic), ("motion", self._counts)):
+        """Count the motions that are missing from the spectra, and say why the first is."""
+        counts_by_example: dict[str, list[str]] = {}
+        for name, word in (("analytic_motion", "analytic"), ("motion", "simulated")):
             missing = np.argwhere(np.isnan(self.motions.get(name, np.zeros(0))))
-            if source is None or not len(missing):
-                continue
-            site, k, j = missing[0].tolist()
-            curve = source[site].rate if isinstance(source, Counts) else source.rate[site]
-            period, simulated = model.return_periods[j], name == "motion"
-            reason = why_missing(self._levels[k], by_measure(self._levels, curve)[k], period, simulated=simulated)
-            example = (
-                f"for {model.measures[k].name} at {period:,.10g} years at site {model.sites.names[site]}, {reason}"
-            )
-            count = f"{len(missing):,} {'simulated' if simulated else 'analytic'}"
-            reasons[example] = f"{reasons[example]} and {count}" if example in reasons else count
-        for example, count in reasons.items():
-            warn(f"{count} motions at return periods are missing: {example}")
+            if len(missing):
+                example = self._why_missing(*missing[0], simulated=word == "simulated")
+                counts_by_example.setdefault(example, []).append(f"{len(missing):,} {word}")
+        for example, counts in counts_by_example.items():
+            warn(f"{' and '.join(counts)} motions at return periods are missing: {example}")
 
-    def headline(self) -> list[dict[str, Any]]:
-        """Every site's motions if they are few; otherwise those of the least, middling and most hazardous."""
-        model, sites = self._model, np.arange(len(self._model.sites))
-        if len(sites) > 2 * _SHOWN_SITES and self._analytic is not None:
-            rates = by_measure(self._levels, self._analytic.rate)[0]
-            column = np.argmin(
-                np.abs(np.log(np.maximum(rates.max(axis=0), 1e-300) * max(model.return_periods, default=475)))
-            )
-            sites = np.argsort(rates[:, column], kind="stable")[[-1, len(sites) // 2, 0]]
-        rows = []
-        for site in sites[: 2 * _SHOWN_SITES].tolist():
-            for k, j in np.ndindex(len(self._levels), len(model.return_periods)):
-                row = {"site": model.sites.names[site], "measure": model.measures[k].name}
-                values = {name: float(motions[site, k, j]) for name, motions in self.motions.items()}
-                known = {name: None if np.isnan(value) else value for name, value in values.items()}
-                rows.append({**row, "return_period": model.return_periods[j], **known})
-        return rows
+    def _why_missing(self, site: int, k: int, j: int, *, simulated: bool) -> str:
+        model, period = self._model, self._model.return_periods[j]
+        rates = self._counts.of_sites(site).rate if simulated and self._counts else self._analytic.rate[site]
+        reason = why_missing(model.levels[k], rates[self._columns_of_measures[k]], period, simulated=simulated)
+        return f"for {model.measures[k].name} at {period:,.10g} years at site {model.sites.names[site]}, {reason}"

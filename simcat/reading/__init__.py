@@ -1,1 +1,1 @@
-"""The one layer through which every file that users save or type is read."""
+"""Files, tables and values as people save and type them. Everything that a user wrote is read through here."""

@@ -11,12 +11,20 @@ from simcat.base.errors import InputError, at
 
 @dataclass(frozen=True)
 class File:
+    """A file's bytes, its name as the user wrote it, and the encoding that they stated, if any."""
+
     name: str
     data: bytes
     encoding: str | None = None
 
+    @property
+    def stem(self) -> str:
+        """Its name without folders or endings."""
+        return self.name.rpartition("/")[2].partition(".")[0]
+
 
 def read_file(path: str | os.PathLike[str], encoding: str | None = None) -> File:
+    """The whole of a file, or an error that says why it cannot be read."""
     name = os.fspath(path)
     try:
         with at(name):
@@ -40,6 +48,7 @@ class Files:
         self.contents = dict(contents or {})
 
     def read(self, name: str, *, beside: File | None = None, encoding: str | None = None) -> File:
+        """A file that the scenario names, or that the file ``beside`` names relative to itself."""
         key = name.strip().replace("\\", "/")
         if beside is not None:
             key = posixpath.join(posixpath.dirname(beside.name), key)

@@ -1,17 +1,14 @@
-"""Bytes to text, and text to TOML, JSON or XML."""
+"""From the bytes of a file to its text, in whatever encoding it was saved."""
 
 import codecs
-import json
 import re
-import tomllib
 import unicodedata
-from typing import Any
-from xml.etree.ElementTree import Element, ParseError
+from typing import Literal
 
 from simcat.base.errors import InputError, brief, warn
 from simcat.reading.files import File
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -19,9 +16,13 @@ _MARKS = [
 ]
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 _UNDECODED = re.compile("[\udc80-\udcff]")
-_FENCED = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
-_BINARY = {b"PK\x03\x04": "a zip archive or an Excel workbook", b"\x1f\x8b": "compressed with gzip"}
-_BINARY[b"\xd0\xcf\x11\xe0"] = "an Excel workbook"
+_FENCED = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)  # as pasted from Markdown
+_WORD_BEYOND_ASCII = re.compile(r"[A-Za-z]*[^\x00-\x7f][^\x00-\x40\x5b-\x60\x7b-\x7f]*")
+_BINARY = {
+    b"PK\x03\x04": "a zip archive or an Excel workbook",
+    b"\x1f\x8b": "compressed with gzip",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+}
 
 
 def decode(file: File) -> str:
@@ -48,8 +49,9 @@ def decode(file: File) -> str:
 
 
 def _marked_encoding(file: File) -> str | None:
+    """The encoding that the file or its user states, or that its zeros betray; None for UTF-8 or no sign."""
     head = file.data[:200]
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     if head.startswith(codecs.BOM_UTF8):
@@ -72,12 +74,11 @@ def _utf8_or_western(file: File) -> str:
         return text
     mended = _UNDECODED.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
     example = ""
-    for word in re.finditer(r"[A-Za-z]*[^\x00-\x7f][^\x00-\x40\x5b-\x60\x7b-\x7f]*", text):
+    for word in _WORD_BEYOND_ASCII.finditer(text):
         if not _UNDECODED.search(word[0]):
             continue
         western = mended[word.start() : word.end()]
-        accents = sum(not letter.isascii() for letter in western)
-        if accents > max(1, 0.6 * len(western)) + (len(western) == 3) or re.search("[\ufffd\u0192]", western):
+        if not _looks_western(western):
             line = len(text[: word.start() + 1].splitlines())
             raise InputError(
                 f"{file.name}, line {line}: the text is not UTF-8, and its code page cannot be told from the bytes; "
@@ -88,63 +89,20 @@ def _utf8_or_western(file: File) -> str:
     return mended
 
 
-def parse_toml(file: File) -> dict[str, Any]:
-    text = decode(file)
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{file.name}: the values are nested too deeply") from None
-    except ValueError as error:
-        place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-        hint = ""
-        if re.search("[\u201c\u201d\u2018\u2019\u2212\u2013]", line):
-            hint = "; use straight quotes and a plain minus sign"
-        elif re.search(r"=\s*-?\d+,\d+\s*$", line):
-            hint = "; write decimals with a point, and no thousands separator"
-        elif "\\" in line:
-            hint = "; write paths with forward slashes"
-        raise InputError(f"{file.name}: not valid TOML: {error}{f' in {brief(line)}' if line else ''}{hint}") from None
+def _looks_western(word: str) -> bool:
+    """Other code pages, read as Windows-1252, give words that are mostly accents or hold letters that it lacks."""
+    accents = sum(not letter.isascii() for letter in word)
+    most = 2 if len(word) == 3 else max(1, 0.6 * len(word))
+    return accents <= most and not re.search("[\ufffd\u0192]", word)
 
 
-def parse_json(file: File) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        table = dict(pairs)
-        if len(table) < len(pairs):
-            keys = [key for key, _ in pairs]
-            raise ValueError(f"the key {brief(max(keys, key=keys.count))} is repeated")
-        return table
-
-    text = decode(file)
-    try:
-        return json.loads(text, object_pairs_hook=unique)
-    except RecursionError:
-        raise InputError(f"{file.name}: the values are nested too deeply") from None
-    except ValueError as error:
-        raise InputError(f"{file.name}: not valid JSON: {error}; JSON has no comments or trailing commas") from None
-
-
-def parse_xml(file: File) -> Element:
-    """The root element, with namespaces removed from the tags. Entities are refused, never expanded."""
-    from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import fromstring
-
-    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", decode(file))
-    try:
-        root: Element = fromstring(text)
-    except DefusedXmlException:
-        raise InputError(f"{file.name}: XML entities are not expanded; write their text out in full") from None
-    except (ParseError, ValueError) as error:
-        raise InputError(f"{file.name}: not valid XML: {error}") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    return root
-
-
-def sniff(file: File) -> str:
-    """``parquet``, ``xml``, ``json`` or ``table``, from the content; the file's name is not trusted."""
+def sniff(file: File) -> Literal["parquet", "xml", "json", "table"]:
+    """The kind of a file, from its content; its name is not trusted."""
     if file.data.startswith(b"PAR1"):
         return "parquet"
-    head = re.sub(rb"\A```\w*", b"", file.data[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n"))
-    first = head.lstrip()[:1]
-    return "xml" if first == b"<" else "json" if first in (b"{", b"/") else "table"
+    head = file.data[:4000].replace(b"\0", b"")  # UTF-16 and UTF-32 pad their letters with zeros
+    head = head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")  # byte-order marks and blanks
+    head = re.sub(rb"\A```\w*", b"", head).lstrip()
+    if head.startswith(b"<"):
+        return "xml"
+    return "json" if head.startswith((b"{", b"/")) else "table"

@@ -1,1 +1,1 @@
-"""The HTML report."""
+"""A run in words: the lines that end it, and the HTML report."""

@@ -1,17 +1,13 @@
-"""Building blocks of the page. Every piece of text goes through ``escape``; figures are images, so none can act."""
+"""Building blocks of the page. Every piece of text goes through ``escape``."""
 
-import base64
 import html
-import io
-import warnings
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
-import matplotlib as mpl
-from matplotlib.figure import Figure
+import pandas as pd
 
-from simcat.base.printing import headings_of, number, safe
+from simcat.base.printing import headings_of, number, rows_of, safe, text_columns
 
+_LONGEST_UNBROKEN = 21  # characters in a cell
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 960px; margin: 2em auto;
   padding: 0 1em; overflow-wrap: anywhere }
@@ -39,25 +35,38 @@ tr { break-inside: avoid }
 
 
 def escape(text: object) -> str:
+    """Text that a browser will show and not obey."""
     return html.escape(safe(str(text)))
 
 
-def tag(name: str, text: object, kind: str = "") -> str:
-    attribute = f' class="{kind}"' if kind else ""
+def tag(name: str, text: object, classes: str = "") -> str:
+    """An element that holds only text."""
+    attribute = f' class="{classes}"' if classes else ""
     return f"<{name}{attribute}>{escape(text)}</{name}>"
 
 
+def note(text: str) -> str:
+    """A paragraph in small print."""
+    return tag("p", text, "note")
+
+
 def items(lines: Iterable[str]) -> str:
+    """A list with bullets."""
     return "<ul>" + "".join(tag("li", line) for line in lines) + "</ul>"
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Text to the left and numbers to the right."""
     rows = list(rows)
-    kinds = ["text" * all(isinstance(row[k], str) for row in rows) for k in range(len(headings))]
+    is_text = text_columns(rows, len(headings))
 
-    def line(cell: str, values: Iterable[Any]) -> str:
-        texts = zip(map(number, values), kinds, strict=True)
-        cells = (tag(cell, text, (kind + " short" * (cell == "td" and len(text) < 22)).strip()) for text, kind in texts)
+    def line(cell: str, values: Iterable[object]) -> str:
+        cells = []
+        for column, text in enumerate(map(number, values)):
+            classes = ["text"] if is_text[column] else []
+            if cell == "td" and len(text) <= _LONGEST_UNBROKEN:
+                classes.append("short")
+            cells.append(tag(cell, text, " ".join(classes)))
         return f"<tr>{''.join(cells)}</tr>"
 
     head = line("th", (heading[:1].upper() + heading[1:] for heading in headings))
@@ -65,35 +74,13 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
-def frame(data: Any) -> str:
-    return table(headings_of(data), data.astype(object).to_numpy().tolist())
-
-
-def figure(caption: str, *panels: Callable[..., Any], height: float = 3.5, wide: bool = False) -> str:
-    """One panel, or a tall one above a short one. Each is a function that takes ``ax``."""
-    style: Any = {"font.size": 9, "svg.fonttype": "none", "svg.hashsalt": "simcat", "text.usetex": False}
-    with mpl.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # the browser sets the text, in its own fonts
-        canvas = Figure(figsize=(9.4 if wide else 4.7, height), layout="constrained")
-        axes = canvas.subplots(len(panels), squeeze=False, sharex=True, height_ratios=(2.4, 1)[: len(panels)])[:, 0]
-        for draw, ax in zip(panels, axes, strict=True):
-            draw(ax=ax)
-        for ax in axes[:-1]:
-            ax.set_xlabel("")
-        image = io.BytesIO()
-        canvas.savefig(
-            image, format="svg", dpi=170, metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
-        )
-    source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-    kind = ' class="wide"' * wide
-    return f'<figure{kind}><img alt="{escape(caption)}" src="{source}">{tag("figcaption", caption)}</figure>'
-
-
-def grid(figures: Iterable[str]) -> str:
-    return f'<div class="figures">{"".join(figures)}</div>'
+def frame(data: pd.DataFrame) -> str:
+    """A data frame as a ``table``."""
+    return table(headings_of(data), rows_of(data))
 
 
 def document(title: str, body: Iterable[str]) -> str:
+    """The whole page, which may load nothing from anywhere."""
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{policy}">'
     head += '<meta name="viewport" content="width=device-width, initial-scale=1">'

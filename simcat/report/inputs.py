@@ -3,15 +3,14 @@
 import itertools
 import json
 from collections.abc import Iterator
-from typing import Any
 
-from simcat.api.hazard import Hazard
-from simcat.eventset import manifest as manifests
+from simcat.eventset import names
+from simcat.eventset.stored_run import StoredRun
+from simcat.reading.raw import Raw
 from simcat.report import html
-from simcat.sources.fault import Fault
-from simcat.sources.zone import Area
 
-_ROWS = 25
+_MOST_ROWS = 25
+_MOST_LINES, _LONGEST_LINE = 150, 400  # of the scenario
 # What to cite, by the words in a scenario that call for it.
 _CITATIONS = {
     "sharma": "Sharma and Achuthankutty, On uncertainties in design basis ground motion parameters for sites "
@@ -28,50 +27,48 @@ _CITATIONS = {
 }
 
 
-def _outline(value: Any, path: str = "") -> Iterator[str]:
+def _scenario_lines(value: Raw, key: str = "") -> Iterator[str]:
     """A scenario as one line for each table or value."""
-    short = json.dumps(value, ensure_ascii=False)
-    if isinstance(value, dict) and (len(short) > 100 or not path):
-        for key, item in value.items():
-            yield from _outline(item, f"{path}.{key}".lstrip("."))
+    text = json.dumps(value, ensure_ascii=False)
+    if isinstance(value, dict) and (len(text) > 100 or not key):
+        for inner_key, item in value.items():
+            yield from _scenario_lines(item, f"{key}.{inner_key}".lstrip("."))
     elif isinstance(value, list) and value and isinstance(value[0], dict):
-        for k, item in enumerate(value[:_ROWS]):
-            yield from _outline(item, f"{path}[{k}]")
-        yield from [f"{path}: and {len(value) - _ROWS:,} more"] * (len(value) > _ROWS)
+        for k, item in enumerate(value[:_MOST_ROWS]):
+            yield from _scenario_lines(item, f"{key}[{k}]")
+        if len(value) > _MOST_ROWS:
+            yield f"{key}: and {len(value) - _MOST_ROWS:,} more"
+    elif len(text) > _LONGEST_LINE:
+        yield f"{key} = {text[:_LONGEST_LINE]} ..."
     else:
-        yield f"{path} = {short[:400]}{' ...' * (len(short) > 400)}"
+        yield f"{key} = {text}"
 
 
-def inputs(run: Hazard) -> Iterator[str]:
-    model, raw = run._model, json.loads(run._store.read(manifests.SCENARIO))
+def inputs(run: StoredRun) -> Iterator[str]:
+    """The busiest sources, the scenario, and the versions of the software."""
     rows = []
-    for source in model.sources:
-        items = source.variants.items
-        shape = items[0].placement.geometry
-        kind = "fault" if isinstance(shape, Fault) else "area" if isinstance(shape, Area) else "points"
-        span = float(min(item.law.low.min() for item in items)), float(max(item.law.high.max() for item in items))
-        rows.append((source.name, kind, items[0].placement.scale, *span, model.mean_rate(source)))
+    for source in run.model.sources:
+        first, rate = source.variants.items[0], source.mean_rate(run.model.tree)
+        rows.append((source.name, first.geometry.label, first.scale, *source.magnitude_span, rate))
     rows.sort(key=lambda row: -row[-1])
-    yield html.table(["source", "kind", "scale", "least magnitude", "largest", "events a year"], rows[:_ROWS])
-    if len(rows) > _ROWS:
-        yield html.tag(
-            "p", f"These are the {_ROWS} busiest of {len(rows):,}; each rate includes its model's weight.", "note"
-        )
-    text = "\n".join(map(html.escape, itertools.islice(_outline(raw), 150)))
-    yield f"<pre>{text}</pre>"
-    versions = ", ".join(f"{name} {version}" for name, version in run.manifest["versions"].items())
-    yield html.tag(
-        "p", f"Seed {run.manifest['seed']}; {versions}. The full scenario and its files are in inputs/.", "note"
-    )
+    yield html.table(["source", "kind", "scale", "least magnitude", "largest", "events a year"], rows[:_MOST_ROWS])
+    if len(rows) > _MOST_ROWS:
+        yield html.note(f"These are the {_MOST_ROWS} busiest of {len(rows):,}; each rate includes its model's weight.")
+    lines = itertools.islice(_scenario_lines(json.loads(run.store.read(names.SCENARIO))), _MOST_LINES)
+    yield "<pre>" + "\n".join(map(html.escape, lines)) + "</pre>"
+    versions = ", ".join(f"{name} {version}" for name, version in run.manifest.versions.items())
+    yield html.note(f"Seed {run.manifest.seed}; {versions}. The full scenario and its files are in inputs/.")
 
 
-def citations(run: Hazard) -> list[str]:
-    model, words = run._model, run._store.read(manifests.SCENARIO).decode().lower()
+def citations(run: StoredRun) -> list[str]:
+    """The references of the models that the run used."""
+    model, words = run.model, run.store.read(names.SCENARIO).decode().lower()
+    # Defaults and files' contents are not among the scenario's own words.
     if len(model.measures) > 1 and '"correlation"' not in words:
         words += '"baker-jayaram-2008"'
-    geometries = [source.variants.items[0].placement.geometry for source in model.sources]
-    words += "".join(f'"{shape.scaling}"' for shape in geometries if isinstance(shape, Fault))
-    found = [setting.model.citation for setting in model.settings if setting.model.citation]
+    words += "".join(f'"{source.variants.items[0].geometry.scaling}"' for source in model.sources)
+    found = [branch.model.citation for branch in model.motion_branches if branch.model.citation]
     if model.weighted_bounds:
         found.append("Atkinson, Ground motion relations for use in eastern hazard analyses: bounds and their weights")
-    return list(dict.fromkeys(found + [citation for word, citation in _CITATIONS.items() if f'"{word}' in words]))
+    found += [citation for word, citation in _CITATIONS.items() if f'"{word}' in words]
+    return list(dict.fromkeys(found))

@@ -1,1 +1,1 @@
-"""What the user wrote: schema, branch sets, and readers of sites, sources and tables."""
+"""What the user wrote, table by table, turned into the hazard model."""

@@ -1,186 +1,228 @@
-"""The [ground_motion] table: a setting for each tectonic region and each of its variants."""
+"""The [ground_motion] table: a ground-motion branch for each tectonic region and each of its variants."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
-from simcat.base.arrays import Array
 from simcat.base.errors import InputError, Problems, at, brief, suggest
 from simcat.base.measures import Measure
-from simcat.motion import ab95, spatial
-from simcat.motion.branch import Residuals, Setting, Truncation
+from simcat.model.hazard_model import WeightedBounds
+from simcat.model.tree import LogicTree
+from simcat.model.variants import Branching, Node
+from simcat.motion import spatial
+from simcat.motion.bounds import BOUNDS, BoundByMeasure, bound_offset, joint_bounds
+from simcat.motion.branch import EpsilonCorrelation, MotionBranch, Truncation
 from simcat.motion.correlation import correlation_matrix
-from simcat.motion.model import DISTANCES, GroundMotionModel, Scene
+from simcat.motion.interface import GroundMotionModel, context_at
 from simcat.motion.registry import built_in
+from simcat.reading import keys
 from simcat.reading.files import Files
-from simcat.scenario import schema
-from simcat.scenario.branches import Branching, Tree
-from simcat.scenario.hazard import by_measure
+from simcat.reading.levels import by_measure
+from simcat.reading.raw import Raw, keyword
+from simcat.ruptures.context import DISTANCES, INPUTS
+from simcat.scenario.branches import branching_on, find_branches
+from simcat.scenario.model_tables import ModelTableKeys, read_model_table
 
-_MATRIX = list[list[schema.Number]]
+DEFAULT_MODEL = "ab95"
+_MATRIX = list[list[keys.Number]]
 
 
-@dataclass(frozen=True)
-class Bounds:
-    """Atkinson's lower, best or upper relation for each measure."""
+class GroundMotionKeys(keys.Keys):
+    """The [ground_motion] table, or that of one region laid over it."""
 
-    names: tuple[str, ...]
+    model: Raw = DEFAULT_MODEL
+    bound: Raw = "weighted"
+    sigma: Raw = None
+    truncation: Annotated[keys.Number, Field(ge=0.01)] | None = None
+    truncate: Annotated[Literal["both", "upper"], keys.AnySpelling] = "both"
+    correlation: Raw = "baker-jayaram-2008"
+    between_event_share: keys.Share | None = None
+    spatial_correlation: Annotated[str, keys.AnySpelling] = "none"
+    regions: Raw = None
+    file: Raw = None
 
 
 class MotionReader:
-    def __init__(self, tree: Tree, files: Files, measures: Sequence[Measure]) -> None:
-        self._tree, self._files, self.measures = tree, files, tuple(measures)
-        self._tables: dict[schema.ModelTable, GroundMotionModel] = {}
-        self._residuals: dict[str, Residuals] = {}
-        self.weighted: Branching | None = None
+    """Reads the table in two passes: first its branch sets, and once they are drawn, each of its variants.
 
-    def plant(self, raw: Any) -> dict[str | None, Any]:
+    Variants that name the same table or the same correlations share one object for them.
+    """
+
+    def __init__(self, tree: LogicTree, files: Files, measures: Sequence[Measure]) -> None:
+        self._tree, self._files, self._measures = tree, files, tuple(measures)
+        self._table_models: dict[ModelTableKeys, GroundMotionModel] = {}
+        self._correlations: dict[str, EpsilonCorrelation] = {}
+        self.weighted_bounds: WeightedBounds | None = None
+
+    def find_branches(self, raw: Raw) -> dict[str | None, Node]:
         """A node for each region that has a table of its own, and under None the node for all other sources."""
         raw = {} if raw is None else raw
         if not isinstance(raw, dict):
             raise InputError(f"ground_motion = {brief(raw)}: should be a table")
-        own = {key: value for key, value in raw.items() if key not in ("regions", "file")}
+        regions = self._regions(raw)
+        common = {key: value for key, value in raw.items() if key not in ("regions", "file")}
+        shared = find_branches(common, self._tree, "ground_motion")
+        nodes: dict[str | None, Node] = {None: shared} if "model" in common or not regions else {}
+        for region, table in regions.items():
+            nodes[region] = _overlaid(shared, find_branches(table, self._tree, f"ground_motion.regions.{region}"))
+        return {region: self._with_weighted_bounds(node) for region, node in nodes.items()}
+
+    def _regions(self, raw: dict[str, Raw]) -> dict[str, Raw]:
         regions = raw.get("regions", {})
         if "file" in raw:
-            from simcat.openquake.source_tree import read_model_tree
+            from simcat.openquake.motion_tree import read_motion_tree
 
             if regions:
                 raise InputError("ground_motion: give a file or regions, not both")
-            regions = read_model_tree(
-                self._files.read(schema.parse_value(schema.Name, raw["file"], "ground_motion.file"))
-            )
+            return read_motion_tree(self._files.read(keys.parse_value(keys.Name, raw["file"], "ground_motion.file")))
         if not isinstance(regions, dict) or not all(isinstance(table, dict) for table in regions.values()):
             raise InputError('ground_motion.regions: give a table for each region, as [ground_motion.regions."NAME"]')
-        shared = self._tree.plant(own, "ground_motion")
-        nodes: dict[str | None, Any] = {None: shared} if "model" in own or not regions else {}
-        for region, table in regions.items():
-            nodes[region] = _overlaid(shared, self._tree.plant(table, f"ground_motion.regions.{region}"))
-        return {region: self._with_weighted_bounds(node) for region, node in nodes.items()}
+        return regions
 
-    def _with_weighted_bounds(self, node: Any) -> Any:
+    def _with_weighted_bounds(self, node: Node) -> Node:
         """Replace "weighted" with the branch set of bounds, under each model that has them."""
         if isinstance(node, Branching):
-            return Branching(node.set, tuple(map(self._with_weighted_bounds, node.options)))
+            return Branching(node.branch_set, tuple(map(self._with_weighted_bounds, node.options)))
         if not isinstance(node, dict):
             return node
         for key in ("model", "bound"):
             if isinstance(node.get(key), Branching):
-                options = tuple({**node, key: option} for option in node[key].options)
-                return self._with_weighted_bounds(Branching(node[key].set, options))
+                return self._with_weighted_bounds(branching_on(node, key))
         try:
-            has_bounds = self._model(node.get("model", "ab95"), "").has_bounds
+            has_bounds = self._model(node.get("model", DEFAULT_MODEL), "").has_bounds
         except InputError:
-            return node  # reported with its key when the setting is built
-        if has_bounds and schema.word(node.get("bound", "weighted")) == "weighted":
-            return {**node, "bound": self._weighted()}
+            return node  # reported with its key when the variant is built
+        if has_bounds and keyword(node.get("bound", "weighted")) == "weighted":
+            bounds = self.weighted_bounds or self._add_weighted_bounds()
+            return {**node, "bound": Branching(bounds.branch_set, tuple(bounds.branches))}
         return node
 
-    def _weighted(self) -> Branching:
-        """One uniform number, cut wherever any measure's cumulative weights are: each keeps its published weights."""
-        if self.weighted is None:
-            cuts = np.array([np.cumsum(ab95.bound_weights(measure))[:2] for measure in self.measures]).round(9)
-            edges: Array = np.unique([0.0, *cuts.ravel(), 1.0])
-            options = [Bounds(tuple(ab95.BOUNDS[k] for k in (cuts <= edge).sum(axis=1))) for edge in edges[:-1]]
-            labels = [
-                ", ".join(f"{m.name} {name}" for m, name in zip(self.measures, o.names, strict=True))
-                if len(set(o.names)) > 1
-                else o.names[0]
-                for o in options
-            ]
-            self.weighted = Branching(
-                self._tree.add("ground_motion.bound", np.diff(edges).tolist(), labels), tuple(options)
-            )
-        return self.weighted
+    def _add_weighted_bounds(self) -> WeightedBounds:
+        branches, weights = joint_bounds(self._measures)
+        labels = [_bounds_label(branch, self._measures) for branch in branches]
+        self.weighted_bounds = WeightedBounds(self._tree.add_discrete("ground_motion.bound", weights, labels), branches)
+        return self.weighted_bounds
 
-    def _model(self, raw: Any, where: str) -> GroundMotionModel:
+    def build(self, raw: Raw, where: str) -> MotionBranch:
+        """One variant, from a table whose branches are settled."""
+        table, problems = self._parse(raw, where), Problems()
+        with problems.gather():
+            sigmas = by_measure(table.sigma, self._measures, partial(keys.parse_number, keys.Sigma), f"{where}.sigma")
+            model = self._model(table.model, f"{where}.model")
+            for measure, sigma in zip(self._measures, sigmas, strict=True):
+                with problems.gather(f"{where}.model: "):
+                    _try_model(model, measure, needs_sigma=sigma is None)
+            ln_offsets = self._ln_offsets(table.bound, model, f"{where}.bound")
+        with problems.gather():
+            correlation = self._correlation(table, where)
+        with problems.gather():
+            truncation = _truncation(table, where)
+        problems.raise_if_any()
+        return MotionBranch(
+            model=model,
+            measures=self._measures,
+            ln_offsets=ln_offsets,
+            sigmas=tuple(sigmas),
+            between_event_share=table.between_event_share,
+            truncation=truncation,
+            correlation=correlation,
+        )
+
+    def _parse(self, raw: Raw, where: str) -> GroundMotionKeys:
+        problems = Problems()
+        with problems.gather():
+            table = keys.parse(GroundMotionKeys, raw, where)
+        if problems.messages and isinstance(raw, dict):  # a wrong model is worth naming beside the wrong keys
+            with problems.gather():
+                self._model(raw.get("model", DEFAULT_MODEL), f"{where}.model")
+        problems.raise_if_any()
+        if table.regions is not None or table.file is not None:
+            raise InputError(f"{where}: regions and file belong directly under [ground_motion], outside any branch")
+        return table
+
+    def _model(self, raw: Raw, where: str) -> GroundMotionModel:
         if isinstance(raw, GroundMotionModel):
             return raw
         if isinstance(raw, dict):
-            from simcat.scenario.model_tables import read_model_table
-
-            spec = schema.parse(schema.ModelTable, raw, where)
-            if spec not in self._tables:
+            table = keys.parse(ModelTableKeys, raw, where)
+            if table not in self._table_models:
                 with at(where):
-                    self._tables[spec] = read_model_table(self._files.read(spec.table, encoding=spec.encoding), spec)
-            return self._tables[spec]
+                    file = self._files.read(table.table, encoding=table.encoding)
+                    self._table_models[table] = read_model_table(file, table)
+            return self._table_models[table]
         if not isinstance(raw, str):
             raise InputError(f'{where} = {brief(raw)}: give a name, {{table = "file"}} or a simcat.GroundMotionModel')
         with at(where):
-            return built_in(schema.word(raw))
+            return built_in(keyword(raw))
 
-    def build(self, raw: Any, where: str) -> Setting:
-        problems = Problems()
-        with problems.gather():
-            spec = schema.parse(schema.GroundMotion, raw, where)
-        if problems.messages and isinstance(raw, dict):
-            with problems.gather():
-                self._model(raw.get("model", "ab95"), f"{where}.model")
-        problems.stop()
-        if spec.regions is not None or spec.file is not None:
-            raise InputError(f"{where}: regions and file belong directly under [ground_motion], outside any branch")
-        with problems.gather():
-            sigmas = by_measure(spec.sigma, self.measures, _sigma, f"{where}.sigma")
-            model = self._model(spec.model, f"{where}.model")
-            for measure, sigma in zip(self.measures, sigmas, strict=True):
-                with problems.gather(f"{where}.model: "):
-                    _probe(model, measure, sigma)
-            offsets = self._offsets(spec.bound, model, f"{where}.bound")
-        with problems.gather():
-            residuals = self._read_residuals(spec, where)
-        if spec.truncation is None and "truncate" in spec.model_fields_set:
-            problems.add(f"{where}.truncate = {spec.truncate!r}: this needs a truncation, in standard deviations")
-        problems.stop()
-        cut = spec.truncation
-        truncation = None if cut is None else Truncation(-cut if spec.truncate == "both" else -np.inf, cut)
-        return Setting(model, self.measures, offsets, tuple(sigmas), spec.between_event_share, truncation, residuals)
+    def _ln_offsets(self, raw: Raw, model: GroundMotionModel, where: str) -> tuple[float, ...]:
+        bound = keyword(raw)
+        if isinstance(bound, BoundByMeasure):
+            names = bound.names
+        elif bound not in ("weighted", *BOUNDS):
+            raise InputError(f"{where} = {brief(raw)}: {suggest(bound, ['weighted', *BOUNDS])}")
+        elif bound in ("lower", "upper") and not model.has_bounds:
+            raise InputError(f"{where} = {raw!r}: {model.name} has no bounds; only the ab95 models do")
+        else:  # "weighted" is still here only for a model without bounds
+            names = ("best" if bound == "weighted" else bound,) * len(self._measures)
+        return tuple(bound_offset(measure, name) for measure, name in zip(self._measures, names, strict=True))
 
-    def _offsets(self, raw: Any, model: GroundMotionModel, where: str) -> tuple[float, ...]:
-        bound = schema.word(raw)
-        if not isinstance(bound, Bounds):
-            if bound not in ("weighted", *ab95.BOUNDS):
-                raise InputError(f"{where} = {brief(raw)}: {suggest(bound, ['weighted', *ab95.BOUNDS])}")
-            if bound in ("lower", "upper") and not model.has_bounds:
-                raise InputError(f"{where} = {raw!r}: {model.name} has no bounds; only the ab95 models do")
-            bound = Bounds(("best" if bound == "weighted" else bound,) * len(self.measures))
-        return tuple(ab95.bound_offset(measure, name) for measure, name in zip(self.measures, bound.names, strict=True))
-
-    def _read_residuals(self, spec: schema.GroundMotion, where: str) -> Residuals:
-        key = repr((spec.correlation, spec.spatial_correlation))
-        if key not in self._residuals:
-            choice = schema.word(spec.correlation)
+    def _correlation(self, table: GroundMotionKeys, where: str) -> EpsilonCorrelation:
+        identity = repr((table.correlation, table.spatial_correlation))
+        if identity not in self._correlations:
+            choice = keyword(table.correlation)
             if not isinstance(choice, str):
-                kind = _MATRIX if isinstance(choice, list) else schema.Number
-                choice = schema.parse_value(kind, choice, f"{where}.correlation")
+                kind = _MATRIX if isinstance(choice, list) else keys.Number
+                choice = keys.parse_value(kind, choice, f"{where}.correlation")
             with at(f"{where}.correlation"):
-                matrix = correlation_matrix(choice, self.measures)
+                matrix = correlation_matrix(choice, self._measures)
             with at(f"{where}.spatial_correlation"):
-                name = spec.spatial_correlation
+                name = table.spatial_correlation
                 if name not in spatial.MODELS:
                     raise InputError(f"unknown model {name!r}; {suggest(name, spatial.MODELS)}")
-                self._residuals[key] = Residuals(matrix, spatial.covariance(name, self.measures, matrix))
-        return self._residuals[key]
+                covariance = spatial.covariance(name, self._measures, matrix)
+            self._correlations[identity] = EpsilonCorrelation(matrix, covariance)
+        return self._correlations[identity]
 
 
-def _overlaid(shared: Any, own: Any) -> Any:
+def _overlaid(shared: Node, own: Node) -> Node:
     """A region's keys over the shared ones; either may be a branch set of whole tables."""
     if isinstance(shared, Branching):
-        return Branching(shared.set, tuple(_overlaid(option, own) for option in shared.options))
+        return Branching(shared.branch_set, tuple(_overlaid(option, own) for option in shared.options))
     if isinstance(own, Branching):
-        return Branching(own.set, tuple(_overlaid(shared, option) for option in own.options))
+        return Branching(own.branch_set, tuple(_overlaid(shared, option) for option in own.options))
     if not isinstance(shared, dict) or not isinstance(own, dict):
         raise InputError("ground_motion: each branch of a table must be a table")
     return {**shared, **own}
 
 
-def _sigma(raw: Any, where: str) -> float:
-    return float(schema.parse_value(schema.Sigma, raw, where))
+def _bounds_label(bounds: BoundByMeasure, measures: Sequence[Measure]) -> str:
+    if len(set(bounds.names)) == 1:
+        return bounds.names[0]
+    return ", ".join(f"{measure.name} {name}" for measure, name in zip(measures, bounds.names, strict=True))
 
 
-def _probe(model: GroundMotionModel, measure: Measure, sigma: float | None) -> None:
+def _truncation(table: GroundMotionKeys, where: str) -> Truncation | None:
+    if table.truncation is not None:
+        return Truncation(-table.truncation if table.truncate == "both" else -np.inf, table.truncation)
+    if "truncate" in table.model_fields_set:
+        raise InputError(f"{where}.truncate = {table.truncate!r}: this needs a truncation, in standard deviations")
+    return None
+
+
+def _try_model(model: GroundMotionModel, measure: Measure, *, needs_sigma: bool) -> None:
+    """Ask a model for one ordinary earthquake, so that what it lacks shows before any work is done."""
     if model.distance not in DISTANCES:
         raise InputError(f"{model.name} has distance = {brief(model.distance)}; use one of {', '.join(DISTANCES)}")
-    prediction = model.predict(measure, Scene(np.array([6.0]), np.array([30.0])))
-    if sigma is None and not np.all(np.asarray(prediction[1]) >= 0):
+    if not set(model.extra_inputs) <= set(INPUTS):
+        raise InputError(
+            f"{model.name} has extra_inputs = {brief(model.extra_inputs)}; list any of {', '.join(INPUTS)}"
+        )
+    context = replace(context_at(model, np.array([6.0]), np.array([30.0])), vs30=760.0)
+    sigma = model.predict(measure, context)[1]
+    if needs_sigma and not np.all(np.asarray(sigma) >= 0):
         raise InputError(f"{model.name} has no sigma for {measure.name}; give ground_motion.sigma")

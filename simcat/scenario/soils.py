@@ -2,139 +2,158 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
-from simcat.base.arrays import Array
 from simcat.base.errors import InputError, Problems, at, warn
 from simcat.base.measures import PGA, Measure
-from simcat.motion.branch import Setting
-from simcat.motion.model import HARD_ROCK_VS30
-from simcat.motion.soil import Lines, Soil, fit_lines, takes_vs30
+from simcat.model.sites import BY_VS30, ROCK
+from simcat.motion.amplification import Amplification, fit_amplification
+from simcat.motion.soil import Soil
+from simcat.reading import keys
 from simcat.reading.files import Files
-from simcat.reading.table import read_table
-from simcat.scenario import schema
-from simcat.scenario.sites import BY_VS30
+from simcat.reading.raw import Raw
+from simcat.reading.table_files import read_table
+from simcat.scenario.model_tables import Component
 
-BUILT_IN = {name: {"method": name} for name in ("rock", "deep-soil", BY_VS30)}
-_SAMPLES = {
+BUILT_IN_SOILS = {name: {"method": name} for name in (ROCK, "deep-soil", BY_VS30)}
+_SAMPLE_COLUMNS = {
     "rock": ("rock", "rockg", "rockmotion", "pgarockoutcrop", "pgarock", "sarock", "input"),
     "amplification": ("amplification", "af", "amplificationfactor"),
     "surface": ("surface", "surfaceg", "pgasurface", "sasurface"),
 }
 
 
-def needs_pga(raw: Any) -> bool:
+class SoilKeys(keys.Keys):
+    """One [soils.NAME] table. ``terms`` has each measure's amplification, for the two nonlinear methods."""
+
+    method: Annotated[Literal["rock", "deep-soil", "vs30", "bazzurro-cornell", "baturay-stewart"], keys.AnySpelling]
+    predictor: Annotated[Literal["own", "pga"], keys.AnySpelling] = "own"
+    terms: dict[str, Raw] = Field(default={})
+    empirical: Annotated[Literal["rock", "deep-soil", "vs30"], keys.AnySpelling] | None = None
+    vs30: keys.Vs30 | None = None
+    component: Component | None = None
+
+
+class SegmentKeys(keys.Keys):
+    """One straight segment of an amplification function, which ends at the rock motion ``up_to``."""
+
+    intercept: Annotated[keys.Number, Field(ge=-10, le=10)]
+    slope: Annotated[keys.Number, Field(ge=-2, le=2)]
+    sigma: keys.Sigma
+    up_to: keys.Level | None = None
+
+
+class SampleKeys(keys.Keys):
+    """A file of ground-response results, to which an amplification function is fitted."""
+
+    file: keys.Name
+    encoding: keys.Name | None = None
+    breaks: list[keys.Level] = Field(default=[])
+    sigma: keys.Sigma | None = None
+
+
+def needs_pga(raw: Raw) -> bool:
     """Whether any branch of these tables conditions on PGA, which must then be drawn."""
     if isinstance(raw, list):
         return any(map(needs_pga, raw))
-    return isinstance(raw, dict) and ("pga" in str(raw.get("predictor")).lower() or any(map(needs_pga, raw.values())))
+    if isinstance(raw, dict):
+        return "pga" in str(raw.get("predictor")).lower() or any(map(needs_pga, raw.values()))
+    return False
 
 
 @dataclass(frozen=True)
 class SoilReader:
+    """Builds a soil for the measures that are stored. Those that are drawn may have PGA besides."""
+
     files: Files
-    outputs: Sequence[Measure]
-    drawn: Sequence[Measure]
+    stored_measures: Sequence[Measure]
+    drawn_measures: Sequence[Measure]
 
-    def build(self, raw: Any, where: str) -> Soil:
-        spec = schema.parse(schema.Soil, raw, where)
-        if spec.method not in ("bazzurro-cornell", "baturay-stewart"):
-            if spec.terms:
-                warn(f"{where}: the {spec.method} method does not use terms")
-            return Soil(spec.method, vs30=spec.vs30)
-        problems = Problems()
-        terms: dict[Measure, Any] = {}
-        for key, value in spec.terms.items():
+    def build(self, raw: Raw, where: str) -> Soil:
+        """One variant, from a table whose branches are settled."""
+        table = keys.parse(SoilKeys, raw, where)
+        if table.method == "bazzurro-cornell":
+            amplifications = self._amplifications(table, where)
+            return Soil(table.method, amplifications, vs30=table.vs30, component=table.component or "arbitrary")
+        if table.method == "baturay-stewart":
+            amplifications, empirical = self._amplifications(table, where), table.empirical or "rock"
+            return Soil(table.method, amplifications, empirical, table.vs30, table.component or "geometric-mean")
+        if table.terms:
+            warn(f"{where}: the {table.method} method does not use terms")
+        return Soil(table.method, vs30=table.vs30)
+
+    def _amplifications(self, table: SoilKeys, where: str) -> tuple[Amplification | None, ...]:
+        terms: dict[Measure, Raw] = {}
+        for key, value in table.terms.items():
             with at(f"{where}.terms"):
-                if terms.setdefault(Measure.parse(key), value) is not value:
+                measure = Measure.parse(key)
+                if measure in terms:
                     raise InputError(f"{key} is repeated")
-        lines: list[Lines | None] = []
-        for k, measure in enumerate(self.outputs):
+            terms[measure] = value
+        problems, amplifications = Problems(), []
+        for measure in self.stored_measures:
             with problems.gather():
-                if spec.method == "baturay-stewart" and measure.period() >= 1:
-                    if spec.empirical is None:
-                        raise InputError(
-                            f"{where}.empirical is missing: at 1 Hz and below ({measure.name}) Baturay and Stewart "
-                            'use an empirical model; give "deep-soil" or "vs30"'
-                        )
-                    lines.append(None)
-                elif measure not in terms:
-                    raise InputError(f'{where}.terms."{measure.name}" is missing; give {{intercept, slope, sigma}}')
-                else:
-                    predictor = k if spec.predictor == "own" else self.drawn.index(PGA)
-                    lines.append(self._lines(terms[measure], predictor, spec, f'{where}.terms."{measure.name}"'))
-        problems.stop()
-        bazzurro = spec.method == "bazzurro-cornell"
-        component = spec.component or ("arbitrary" if bazzurro else "geometric-mean")
-        return Soil(spec.method, tuple(lines), "rock" if bazzurro else spec.empirical or "rock", spec.vs30, component)
+                amplifications.append(self._of_measure(measure, terms, table, where))
+        problems.raise_if_any()
+        return tuple(amplifications)
 
-    def _lines(self, raw: Any, predictor: int, soil: schema.Soil, where: str) -> Lines:
-        if isinstance(raw, str) or (isinstance(raw, dict) and "file" in raw):
-            spec = schema.parse(schema.Samples, {"file": raw} if isinstance(raw, str) else raw, where)
-            if soil.method == "baturay-stewart" and spec.sigma is None:
+    def _of_measure(
+        self, measure: Measure, terms: dict[Measure, Raw], table: SoilKeys, where: str
+    ) -> Amplification | None:
+        if table.method == "baturay-stewart" and measure.period() >= 1:
+            if table.empirical is None:
                 raise InputError(
-                    f"{where}.sigma is missing: give the empirical within-event sigma of the site category"
+                    f"{where}.empirical is missing: at 1 Hz and below ({measure.name}) Baturay and Stewart "
+                    'use an empirical model; give "deep-soil" or "vs30"'
                 )
-            with at(where):
-                return self._fitted(spec, predictor, where)
-        items = raw if isinstance(raw, list) and raw else [raw]
-        parts = [
-            schema.parse(schema.Line, item, where if item is raw else f"{where}[{k}]") for k, item in enumerate(items)
-        ]
-        ends = [part.up_to or np.inf for part in parts]
-        if ends[-1] != np.inf or sorted(set(ends)) != ends:
-            raise InputError(
-                f"{where}: each line but the last needs up_to, the rock motion where it ends, in rising order"
-            )
-        intercept, slope, sigma = zip(*((part.intercept, part.slope, part.sigma) for part in parts), strict=True)
-        return Lines(predictor, intercept, slope, sigma, tuple(np.log(ends[:-1]).tolist()))
+            return None
+        where = f'{where}.terms."{measure.name}"'
+        if measure not in terms:
+            raise InputError(f"{where} is missing; give {{intercept, slope, sigma}}")
+        raw, predictor = terms[measure], self.drawn_measures.index(measure if table.predictor == "own" else PGA)
+        if isinstance(raw, str):
+            raw = {"file": raw}
+        if not isinstance(raw, dict) or "file" not in raw:
+            return _from_segments(raw, predictor, where)
+        samples = keys.parse(SampleKeys, raw, where)
+        if table.method == "baturay-stewart" and samples.sigma is None:
+            raise InputError(f"{where}.sigma is missing: give the empirical within-event sigma of the site category")
+        with at(where):
+            return self._from_samples(samples, predictor, where)
 
-    def _fitted(self, spec: schema.Samples, predictor: int, where: str) -> Lines:
-        table = read_table(self.files.read(spec.file, encoding=spec.encoding), _SAMPLES, ("rock",))
+    def _from_samples(self, samples: SampleKeys, predictor: int, where: str) -> Amplification:
+        table = read_table(self.files.read(samples.file, encoding=samples.encoding), _SAMPLE_COLUMNS, ("rock",))
         column = next((name for name in ("amplification", "surface") if name in table), None)
         if column is None:
             raise InputError(f"{table.name}: no column headed amplification, or surface")
         rock, response = table.numbers("rock"), table.numbers(column)
         table.require(rock > 0, "rock", "should be above 0")
         table.require(response > 0, column, "should be above 0")
-        lines = fit_lines(rock, response / rock if column == "surface" else response, sorted(spec.breaks), predictor)
-        fitted = "; ".join(
-            f"intercept {a:.4f}, slope {b:.4f}" for a, b in zip(lines.intercept, lines.slope, strict=True)
-        )
+        factor = response / rock if column == "surface" else response
+        fitted = fit_amplification(rock, factor, sorted(samples.breaks), predictor)
+        lines = [f"intercept {a:.4f}, slope {b:.4f}" for a, b in zip(fitted.intercept, fitted.slope, strict=True)]
         warn(
-            f"{where}: {len(table)} samples give {fitted}, sigma {lines.sigma[0]:.4f}; their rock motions run from "
-            f"{rock.min():.3g} to {rock.max():.3g}, and the fit is continued beyond"
+            f"{where}: {len(table)} samples give {'; '.join(lines)}, sigma {fitted.sigma[0]:.4f}; their rock motions "
+            f"run from {rock.min():.3g} to {rock.max():.3g}, and the fit is continued beyond"
         )
-        return lines if spec.sigma is None else replace(lines, sigma=(spec.sigma,) * len(lines.sigma))
+        return fitted if samples.sigma is None else replace(fitted, sigma=(samples.sigma,) * len(fitted.sigma))
 
 
-def check_pairing(name: str, soil: Soil, setting: Setting, outputs: int, vs30: Array) -> None:
-    """Refuse a soil that cannot work on a model, and report where the two do not quite fit."""
-    model = setting.model
-    where = "sites with a vs30" if name == BY_VS30 else f"soils.{name}"
-    uses = {soil.method, soil.empirical if None in soil.lines else None}
-    if "vs30" in uses:
-        speeds = vs30 if soil.vs30 is None else np.array([soil.vs30])
-        if np.isnan(speeds).any():
-            raise InputError(f"{where}: the vs30 method needs a vs30, on the soil or on each of its sites")
-        if not takes_vs30(model):
-            warn(f"{where}: {model.name} has no Vs30 term and is not a hard-rock model, so their vs30 has no effect")
-        elif not model.uses_vs30:
-            warn(f"{where}: {model.name} is for hard rock; they take the Vs30 adjustment of Atkinson and Boore (1997)")
-        if speeds.min() < 150 or (model.uses_vs30 and speeds.max() > 1500):
-            warn(f"{where}: Vs30 runs from {speeds.min():g} to {speeds.max():g} m/s, beyond the data of the site term")
-    elif name == "rock" and model.uses_vs30:
-        warn(f"sites without a vs30 stand on {model.name}'s reference rock, {model.reference_vs30:g} m/s")
-    if "deep-soil" in uses and model.reference_vs30 != HARD_ROCK_VS30:
-        warn(f"{where}: the deep-soil factors are relative to hard rock, and {model.name} is not known to be for it")
-    if soil.component and model.component and soil.component != model.component:
-        warn(
-            f"{where}: component mismatch: the amplification is for the {soil.component} component and {model.name} "
-            f"predicts the {model.component} one, so the sigma at the surface is off (Stewart and others 2006)"
-        )
-    scene = setting.scene(np.array([6.0]), np.array([30.0]), np.nan, "Mw")
-    with at(where):
-        for k in range(outputs):
-            soil.surface(setting, k, scene, 760.0)
+def _from_segments(raw: Raw, predictor: int, where: str) -> Amplification:
+    if isinstance(raw, list) and raw:
+        segments = [keys.parse(SegmentKeys, item, f"{where}[{k}]") for k, item in enumerate(raw)]
+    else:
+        segments = [keys.parse(SegmentKeys, raw, where)]
+    ends = [segment.up_to or np.inf for segment in segments]
+    if ends[-1] != np.inf or sorted(set(ends)) != ends:
+        raise InputError(f"{where}: each line but the last needs up_to, the rock motion where it ends, in rising order")
+    return Amplification(
+        predictor=predictor,
+        intercept=tuple(segment.intercept for segment in segments),
+        slope=tuple(segment.slope for segment in segments),
+        sigma=tuple(segment.sigma for segment in segments),
+        ln_breaks=tuple(np.log(ends[:-1]).tolist()),
+    )

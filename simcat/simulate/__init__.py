@@ -1,1 +1,1 @@
-"""Random streams, realizations, catalogues and motions, part by part."""
+"""The Monte Carlo simulator: catalogues of events, and their ground motions."""

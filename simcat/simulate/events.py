@@ -1,133 +1,159 @@
-"""Earthquakes as columns, placed from uniform numbers."""
+"""Earthquakes as columns, and how uniform numbers become them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from simcat.base import sphere
-from simcat.base.arrays import Array, Picker, groups
-from simcat.scenario.build import Model
-from simcat.sources.fault import Fault, Ruptures
-from simcat.sources.recurrence import Law
-from simcat.sources.source import SCALES, Discrete, Points, moment_magnitude
-from simcat.sources.zone import Area
+from simcat.base.arrays import Array, Index, groups, starts_of
+from simcat.base.discrete import DiscreteSampler
+from simcat.model.hazard_model import HazardModel
+from simcat.ruptures.context import RJB
+from simcat.ruptures.scales import SCALES, moment_magnitude
+from simcat.sources.geometry import Geometry
+from simcat.sources.recurrence import RecurrenceLaw
+from simcat.sources.ruptures import Aleatory, Draws, Extent, Ruptures, point_input
 
 
 @dataclass(frozen=True)
 class Events:
+    """Some earthquakes, of any sources."""
+
     realization: Array
-    form: Array  # which variant of which source, as numbered by Forms
-    magnitude: Array
-    lon: Array
-    lat: Array
-    depth_km: Array
+    variant: Array  # the position of each one's source, as its realization has it, in the model's source_variants
+    magnitude: Array  # on its source's scale
     rake: Array
-    ruptures: Ruptures | None  # NaN for the events that are not on a fault
+    ruptures: Ruptures
 
     def __len__(self) -> int:
-        return len(self.form)
+        return len(self.variant)
 
-    def __getitem__(self, index: Array | slice) -> "Events":
-        columns: list[Any] = [column if column is None else column[index] for column in vars(self).values()]
-        return Events(*columns)
-
-
-class _Aleatory:
-    def __init__(self, options: list[Discrete]) -> None:
-        self._values = np.concatenate([option.values for option in options]).astype(np.float32)
-        self._varies = len(self._values) > len(options)
-        self._picker = Picker(np.concatenate([o.weights for o in options]), np.array([len(o.values) for o in options]))
-
-    def draw(self, form: Array, rng: np.random.Generator) -> Array:
-        return self._values.take(self._picker.pick(rng.random(len(form)), form) if self._varies else form)
+    def take(self, index: Index) -> "Events":
+        return Events(
+            self.realization[index],
+            self.variant[index],
+            self.magnitude[index],
+            self.rake[index],
+            self.ruptures.take(index),
+        )
 
 
-class Forms:
-    """Every variant of every source in flat tables, so that events of all of them are made in one pass."""
+class _AleatorySampler:
+    """Draws a value that varies from event to event, from the distribution of each event's variant."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, of_variants: Sequence[Aleatory]) -> None:
+        self._values = np.concatenate([each.values for each in of_variants]).astype(np.float32)
+        self._varies = len(self._values) > len(of_variants)
+        weights = np.concatenate([each.weights for each in of_variants])
+        self._sampler = DiscreteSampler(weights, np.array([len(each.values) for each in of_variants]))
+
+    def draw(self, variant: Array, rng: np.random.Generator) -> Array:
+        if not self._varies:
+            return self._values.take(variant)
+        return self._values.take(self._sampler.pick(rng.random(len(variant)), variant))
+
+
+class EventSampler:
+    """Holds every variant of every source in flat tables, so that the events of all of them are made in one pass."""
+
+    def __init__(self, model: HazardModel) -> None:
         self.model = model
-        counts = [len(source.variants.items) for source in model.sources]
-        self.items = [item for source in model.sources for item in source.variants.items]
-        self.source = np.repeat(np.arange(len(counts)), counts)
-        self.first = np.cumsum(counts) - counts
-        self.rate = np.array([item.law.total for item in self.items])
-        variant = np.column_stack([source.variants.of_realization for source in model.sources])
-        self.of = np.where(variant < 0, -1, variant + self.first).astype(np.int32)  # [realization, source]
+        variants = model.source_variants
+        variant_counts = np.array([len(source.variants.items) for source in model.sources])
+        self.source_of_variant = np.repeat(np.arange(len(model.sources)), variant_counts)
+        own_variant = np.column_stack([source.variants.of_realization for source in model.sources])
+        # [realization, source]; -1 where the realization lacks the source
+        self.variant_of = np.where(own_variant < 0, -1, own_variant + starts_of(variant_counts)).astype(np.int32)
+        self.scale_of_variant = np.array([SCALES.index(variant.scale) for variant in variants])
+        self._rate_of_variant = np.array([variant.law.total for variant in variants])
 
-        placements = [item.placement for item in self.items]
-        numbers = {geometry: k for k, geometry in enumerate(dict.fromkeys(p.geometry for p in placements))}
-        self.geometries = list(numbers)
-        self._geometry = np.array([numbers[placement.geometry] for placement in placements])
-        self._on_fault = np.array([isinstance(placement.geometry, Fault) for placement in placements])
-        self.has_faults = bool(self._on_fault.any())
-        self.has_rakes = any(not np.isnan(placement.rake.values[0]) for placement in placements)
-        self.scale = np.array([SCALES.index(placement.scale) for placement in placements])
-        self._depth, self._rake = _Aleatory([p.depth_km for p in placements]), _Aleatory([p.rake for p in placements])
+        self._geometries = list(dict.fromkeys(variant.geometry for variant in variants))
+        number_of = {geometry: number for number, geometry in enumerate(self._geometries)}
+        self._geometry_of_variant = np.array([number_of[variant.geometry] for variant in variants])
+        self._is_finite = np.array([variant.geometry.finite for variant in variants])
+        self.has_finite_ruptures = bool(self._is_finite.any())
+        self.has_rakes = any(not np.isnan(variant.rupture_model.rake.values[0]) for variant in variants)
+        self._depths = _AleatorySampler([variant.rupture_model.depth_km for variant in variants])
+        self._rakes = _AleatorySampler([variant.rupture_model.rake for variant in variants])
 
-        members = np.array([int(item.law.member[-1]) + 1 for item in self.items])
-        self._first_member = np.cumsum(members) - members
-        self._law = Law.join([item.law for item in self.items], self._first_member.tolist())
-        self._members = Picker(np.bincount(self._law.member, self._law.rate), members)
-        self._pieces = Picker(self._law.rate, np.bincount(self._law.member))
+        member_counts = np.array([variant.law.members for variant in variants])
+        self._first_member = starts_of(member_counts)
+        self._law = RecurrenceLaw.join([variant.law for variant in variants], self._first_member.tolist())
+        self._members = DiscreteSampler(np.bincount(self._law.member, self._law.rate), member_counts)
+        self._pieces = DiscreteSampler(self._law.rate, np.bincount(self._law.member))
 
-        settings = np.cumsum([0, *(len(variants.items) for variants in model.motions.values())])
-        regions = list(model.motions)
-        self._region = np.array([regions.index(model.region_of(source)) for source in model.sources])[self.source]
-        self._setting = np.column_stack([v.of_realization for v in model.motions.values()]) + settings[:-1]
+        regions, motions = list(model.motions), list(model.motions.values())
+        region_of_source = np.array([regions.index(model.motion_region(source)) for source in model.sources])
+        self._region_of_variant = region_of_source[self.source_of_variant]
+        first_branch = starts_of(np.array([len(each.items) for each in motions]))
+        # [realization, region]
+        self._motion_branch_of = np.column_stack([each.of_realization for each in motions]) + first_branch
 
     def rates(self) -> Array:
         """Events a year as [realization, source]."""
-        return np.where(self.of < 0, 0.0, self.rate[self.of])
+        return np.where(self.variant_of < 0, 0.0, self._rate_of_variant[self.variant_of])
 
-    def settings(self, events: Events) -> Array:
-        """Each event's position in ``model.settings``."""
-        if self._setting.shape[1] == 1:
-            return np.asarray(self._setting[:, 0].take(events.realization))
-        return np.asarray(self._setting[events.realization, self._region.take(events.form)])
-
-    def place(self, realization: Array, form: Array, unit: Array, rng: np.random.Generator) -> Events:
+    def draw(self, realization: Array, variant: Array, uniform: Array, rng: np.random.Generator) -> Events:
         """Events from three rows of uniform numbers: the rarity of the magnitude, and two for the place."""
-        count, member = len(form), self._members.pick(unit[1], form)
-        magnitude = self._law.magnitudes(*self._pieces.split(unit[0], member))
-        depth, rake = self._depth.draw(form, rng), self._rake.draw(form, rng)
-        lon, lat = np.empty((2, count), np.float32)
-        sizes = np.full((4, count), np.nan, np.float32) if self.has_faults else None
-        for number, rows in groups(self._geometry.take(form)):
-            geometry = self.geometries[number]
-            if isinstance(geometry, Area):
-                lon[rows], lat[rows] = geometry.place(unit[1][rows], unit[2][rows])
-            elif isinstance(geometry, Points):
-                point = member[rows] - self._first_member[form[rows]]
-                lon[rows], lat[rows] = geometry.lon[point], geometry.lat[point]
-                if geometry.depth_km is not None:
-                    depth[rows] = geometry.depth_km[point]
-            elif sizes is not None:
-                nuttli = self.scale[form[rows]] == SCALES.index("mN")
-                moment = np.where(nuttli, moment_magnitude(magnitude[rows], "mN"), magnitude[rows])
-                ruptures = geometry.ruptures(moment, unit[1][rows], unit[2][rows])
-                sizes[:, rows] = ruptures.sizes
-                lon[rows], lat[rows], depth[rows] = geometry.hypocentres(ruptures)
-        return Events(realization, form, magnitude, lon, lat, depth, rake, None if sizes is None else Ruptures(*sizes))
+        rarity, u, v = uniform[:3]
+        member = self._members.pick(u, variant)
+        magnitude = self._law.magnitudes(*self._pieces.pick_with_remainder(rarity, member))
+        depth_km = self._depths.draw(variant, rng)
+        rake = self._rakes.draw(variant, rng)
+        own_member = member - self._first_member.take(variant)
+        moment = self._moment_magnitudes(magnitude, variant)
 
-    def on_faults(self, events: Events) -> Iterator[tuple[Fault, Array, Ruptures]]:
-        """Each fault that has some of the events, with their positions and ruptures."""
-        if events.ruptures is not None:
-            faulted = np.flatnonzero(self._on_fault[events.form])
-            for number, index in groups(self._geometry[events.form[faulted]]):
-                fault = self.geometries[number]
-                assert isinstance(fault, Fault)
-                yield fault, faulted[index], events.ruptures[faulted[index]]
+        lon, lat = np.empty((2, len(variant)), np.float32)
+        extent = None
+        if self.has_finite_ruptures:
+            extent = np.full((len(Extent._fields), len(variant)), np.nan, np.float32)
+        for number, rows in groups(self._geometry_of_variant.take(variant)):
+            drawn = self._geometries[number].draw(
+                Draws(moment[rows], depth_km[rows], own_member[rows], u[rows], v[rows])
+            )
+            lon[rows], lat[rows], depth_km[rows] = drawn.lon, drawn.lat, drawn.depth_km
+            if extent is not None and drawn.extent is not None:
+                extent[:, rows] = drawn.extent
+        ruptures = Ruptures(lon, lat, depth_km, None if extent is None else Extent(*extent))
+        return Events(realization, variant, magnitude, rake, ruptures)
 
-    def distances(self, events: Events, sites: Array, kind: str, across: Array | None = None) -> Array:
-        """[event, site] in km, for sites as unit vectors. ``across`` is the Joyner-Boore distance, if known."""
-        if across is None:
-            across = sphere.arc_km(sphere.vectors(events.lon, events.lat)[:, :, None], sites[:, None, :])
-        elif kind == "joyner-boore":
-            return across
-        distance = across if kind == "joyner-boore" else np.sqrt(across * across + np.square(events.depth_km)[:, None])
-        for fault, rows, ruptures in self.on_faults(events):
-            distance[rows] = fault.distance_km(ruptures, sites.astype(float), kind)
-        return distance
+    def _moment_magnitudes(self, magnitude: Array, variant: Array) -> Array:
+        if "mN" not in self.model.magnitude_scales:
+            return magnitude
+        is_nuttli = self.scale_of_variant.take(variant) == SCALES.index("mN")
+        return np.where(is_nuttli, moment_magnitude(magnitude, "mN"), magnitude)
+
+    def motion_branches(self, events: Events) -> Array:
+        """Each event's position in the model's motion_branches."""
+        if self._motion_branch_of.shape[1] == 1:
+            return np.asarray(self._motion_branch_of[:, 0].take(events.realization))
+        return np.asarray(self._motion_branch_of[events.realization, self._region_of_variant.take(events.variant)])
+
+    def finite_ruptures(self, events: Events) -> Iterator[tuple[Geometry, Array, Ruptures]]:
+        """Each geometry that has finite ruptures among the events, with the positions of those and the ruptures."""
+        if not self.has_finite_ruptures:
+            return
+        finite = np.flatnonzero(self._is_finite[events.variant])
+        for number, index in groups(self._geometry_of_variant[events.variant[finite]]):
+            yield self._geometries[number], finite[index], events.ruptures.take(finite[index])
+
+
+class EventsAtSites:
+    """The inputs of ground-motion models for some events at some sites, each worked out when it is first wanted."""
+
+    def __init__(self, sampler: EventSampler, events: Events, xyz: Array, rjb_km: Array | None = None) -> None:
+        """The sites are given as unit vectors. ``rjb_km`` spares the work of that distance, if it is known."""
+        self._sampler, self._events, self._xyz = sampler, events, xyz
+        self._inputs = {} if rjb_km is None else {RJB: rjb_km}
+
+    def input_of(self, name: str) -> Array:
+        """[event, site]."""
+        if name not in self._inputs:
+            ruptures = self._events.ruptures
+            # Every event is first taken as a point, whose Joyner-Boore distance is the epicentral one.
+            epicentral_km = self._inputs[RJB] if RJB in self._inputs else ruptures.epicentral_km(self._xyz)
+            values = point_input(name, epicentral_km, ruptures.depth_km[:, None])
+            for geometry, rows, own in self._sampler.finite_ruptures(self._events):
+                values[rows] = geometry.input_of(name, own, self._xyz.astype(float))
+            self._inputs[name] = values
+        return self._inputs[name]

@@ -1,142 +1,246 @@
-"""A source's `recurrence` table, made into a law."""
+"""A source's `recurrence` table: the keys of each model, and the law that they make."""
 
-from dataclasses import dataclass
-from typing import Any
+from abc import abstractmethod
+from typing import Annotated, Literal
 
-import numpy as np
+from pydantic import Field
 
 from simcat.base.errors import InputError, at, brief, suggest, warn
 from simcat.base.sphere import AREA_KM2
-from simcat.scenario import schema
-from simcat.sources import recurrence as laws
-from simcat.sources.fault import Fault
-from simcat.sources.recurrence import Law
-from simcat.sources.source import Geometry
-from simcat.sources.zone import Area
+from simcat.reading import keys
+from simcat.reading.raw import Raw, keyword
+from simcat.sources import laws, sharma
+from simcat.sources.geometry import Geometry
+from simcat.sources.recurrence import RecurrenceLaw
+
+BValue = Annotated[keys.Number, Field(ge=0.001, le=10)]
+Coefficient = Annotated[keys.Number, Field(ge=-100, le=100)]
+_SLIP_RATE = "slip_rate_mm_yr"
 
 
-def with_bounds(raw: Any) -> Any:
+class RecurrenceKeys(keys.Keys):
+    """The keys of one recurrence model."""
+
+    @abstractmethod
+    def build(self, geometry: Geometry, scale: str, where: str) -> RecurrenceLaw:
+        """The law of a source with this geometry and magnitude scale."""
+
+    def sharma_law(self, geometry: Geometry, where: str) -> sharma.SharmaLaw | None:
+        """How the law follows the region's earthquake potential, if it does."""
+        return None
+
+
+class ReferenceLawKeys(keys.Keys):
+    """A user's own law, in place of Sharma's global one."""
+
+    a: Coefficient
+    b: Coefficient
+    c: Coefficient = 0.0
+    potential: keys.Magnitude = 9.0
+    area_km2: keys.Positive | None = None
+
+
+class SharmaKeys(RecurrenceKeys):
+    """The global law, scaled to the zone's area and shifted to its potential."""
+
+    mmin: keys.Magnitude
+    mmax: keys.Magnitude | None = None
+    law: Raw = "quadratic"
+    potential: keys.Magnitude | None = None
+    max_observed: keys.Magnitude | None = None
+    max_intensity: keys.Intensity | None = None
+    bound: Annotated[Literal["lower", "average", "upper"], keys.AnySpelling] | None = None
+    area_km2: keys.Positive | None = None
+
+    def build(self, geometry: Geometry, scale: str, where: str) -> RecurrenceLaw:
+        scaled = self.sharma_law(geometry, where)
+        with at(where if self.mmax is not None else f"{where} (mmax defaults to the potential)"):
+            return scaled.with_potential(scaled.potential)
+
+    def sharma_law(self, geometry: Geometry, where: str) -> sharma.SharmaLaw:
+        potential, reference = self._potential(where), self._reference(where)
+        if self.area_km2 is not None:
+            area_km2 = self.area_km2
+        elif geometry.area is not None:
+            area_km2 = geometry.area.area_km2
+        else:
+            raise InputError(f"{where}: Sharma's law scales by area; use a circle or a polygon, or give area_km2")
+        return sharma.SharmaLaw(reference, area_km2, self.mmin, self.mmax, potential)
+
+    def _potential(self, where: str) -> float:
+        given = keys.exactly_one(self, ("potential", "max_observed", "max_intensity"), where)
+        potential: float = getattr(self, given)
+        if given == "max_intensity":
+            potential = sharma.magnitude_of_intensity(potential)
+        if self.bound is None:
+            return potential
+        if given == "potential":
+            raise InputError(f"{where}.bound: this goes with max_observed or max_intensity, not with potential")
+        return potential + sharma.BOUNDS[self.bound].above_observed
+
+    def _reference(self, where: str) -> sharma.ReferenceLaw:
+        if isinstance(self.law, dict):
+            own = keys.parse(ReferenceLawKeys, self.law, f"{where}.law")
+            return sharma.ReferenceLaw(own.a, own.b, own.c, own.potential, own.area_km2 or AREA_KM2)
+        name = keyword(self.law)
+        if not isinstance(name, str) or name not in sharma.GLOBAL_LAWS:
+            advice = f"{suggest(name, sharma.GLOBAL_LAWS)} Or give {{a, b, c}}"
+            raise InputError(f"{where}.law = {brief(self.law)}: {advice}")
+        least = sharma.FITTED_FROM[name]
+        if self.mmin < least:
+            warn(f"{where}: Sharma's {name} law was fitted from M {least} up, and is extended to mmin = {self.mmin:g}")
+        return sharma.GLOBAL_LAWS[name]
+
+
+class QuadraticKeys(RecurrenceKeys):
+    """log N = a - b M - c M^2."""
+
+    a: Coefficient
+    b: Coefficient
+    c: Coefficient
+    mmin: keys.Magnitude
+    mmax: keys.Magnitude
+
+    def build(self, geometry: Geometry, scale: str, where: str) -> RecurrenceLaw:
+        with at(where):
+            return laws.quadratic(self.a, self.b, self.c, self.mmin, self.mmax)
+
+
+class BalancedKeys(RecurrenceKeys):
+    """A law whose rate is given, or on a fault follows from the moment that its slip rate releases."""
+
+    slip_rate_mm_yr: Annotated[keys.Number, Field(ge=0, le=1000)] | None = None
+    rigidity_gpa: Annotated[keys.Number, Field(gt=0, le=1000)] = 30.0
+
+    @abstractmethod
+    def _unscaled(self) -> RecurrenceLaw:
+        """The law before a rate or a slip rate scales it."""
+
+    @abstractmethod
+    def _rate_key(self, where: str) -> str:
+        """The key that says how many events there are."""
+
+    def _with_small_events(self) -> RecurrenceLaw:
+        """The unscaled law continued down to M 0, since events under mmin release moment too."""
+        return self._unscaled()
+
+    def build(self, geometry: Geometry, scale: str, where: str) -> RecurrenceLaw:
+        rate_key = self._rate_key(where)
+        with at(where):
+            law = self._unscaled()
+            if self.slip_rate_mm_yr is not None:
+                if geometry.slip_area_km2 is None or scale != "Mw":
+                    raise InputError("slip_rate_mm_yr needs a fault with moment magnitudes; give a rate")
+                moment_rate_nm = self.rigidity_gpa * 1e9 * geometry.slip_area_km2 * 1e6 * self.slip_rate_mm_yr / 1000
+                return law.scaled(moment_rate_nm / self._with_small_events().moment_rates().sum())
+        if rate_key == "rate":
+            return law.scaled(getattr(self, rate_key) / law.total)
+        if rate_key == "characteristic_rate":
+            return law.scaled(getattr(self, rate_key))
+        return law  # an a-value or a list of rates is in it already
+
+
+class GutenbergRichterKeys(BalancedKeys):
+    """log N = a - b M, from mmin to mmax."""
+
+    a: Coefficient | None = None
+    rate: keys.Rate | None = None
+    b: BValue
+    mmin: keys.Magnitude
+    mmax: keys.Magnitude
+
+    def _rate_key(self, where: str) -> str:
+        return keys.exactly_one(self, ("a", "rate", _SLIP_RATE), where)
+
+    def _unscaled(self) -> RecurrenceLaw:
+        a = self.b * self.mmin if self.a is None else self.a
+        return laws.quadratic(a, self.b, 0.0, self.mmin, self.mmax)
+
+    def _with_small_events(self) -> RecurrenceLaw:
+        if self.mmin <= 0:
+            return self._unscaled()
+        small = laws.gutenberg_richter(10.0 ** (self.b * self.mmin) - 1, self.b, 0.0, self.mmin)
+        return RecurrenceLaw.join([self._unscaled(), small], [0, 0])
+
+
+class DiscreteKeys(BalancedKeys):
+    """A list of magnitudes with their rates, which beside a slip rate are proportions."""
+
+    magnitudes: Annotated[list[keys.Magnitude], Field(min_length=1)]
+    rates: list[keys.Rate] | None = None
+
+    def _rate_key(self, where: str) -> str:
+        if self.slip_rate_mm_yr is not None:
+            return _SLIP_RATE
+        return keys.exactly_one(self, ("rates", _SLIP_RATE), where)
+
+    def _unscaled(self) -> RecurrenceLaw:
+        rates = [1.0] if self.rates is None else self.rates
+        if len(rates) != len(self.magnitudes):
+            raise InputError(f"{len(self.rates or ())} rates for {len(self.magnitudes)} magnitudes")
+        if self.slip_rate_mm_yr is not None and not any(rates):
+            raise InputError("with a slip rate the rates are proportions, and one must be above zero")
+        return laws.discrete(self.magnitudes, rates)
+
+
+class CharacteristicKeys(BalancedKeys):
+    """Youngs and Coppersmith's (1985) exponential law with a box of characteristic events on top."""
+
+    rate: keys.Rate | None = None
+    characteristic_rate: keys.Rate | None = None
+    b: BValue
+    mmin: keys.Magnitude
+    mchar: keys.Magnitude
+
+    def _rate_key(self, where: str) -> str:
+        return keys.exactly_one(self, ("rate", "characteristic_rate", _SLIP_RATE), where)
+
+    def _unscaled(self) -> RecurrenceLaw:
+        return laws.characteristic(self.b, self.mmin, self.mchar)
+
+    def _with_small_events(self) -> RecurrenceLaw:
+        return laws.characteristic(self.b, min(self.mmin, 0), self.mchar)
+
+
+class TruncatedNormalKeys(BalancedKeys):
+    """A bell of magnitudes, cut at mmin and mmax."""
+
+    rate: keys.Rate | None = None
+    mean: keys.Magnitude
+    sigma: Annotated[keys.Number, Field(ge=0.01, le=3)]
+    mmin: keys.Magnitude
+    mmax: keys.Magnitude
+
+    def _rate_key(self, where: str) -> str:
+        return keys.exactly_one(self, ("rate", _SLIP_RATE), where)
+
+    def _unscaled(self) -> RecurrenceLaw:
+        return laws.truncated_normal(self.mean, self.sigma, self.mmin, self.mmax)
+
+
+RECURRENCES: dict[str, type[RecurrenceKeys]] = {
+    "sharma": SharmaKeys,
+    "quadratic": QuadraticKeys,
+    "gutenberg-richter": GutenbergRichterKeys,
+    "discrete": DiscreteKeys,
+    "characteristic": CharacteristicKeys,
+    "truncated-normal": TruncatedNormalKeys,
+}
+
+
+def parse_recurrence(raw: Raw, where: str) -> RecurrenceKeys:
+    """The keys of a `recurrence` table, validated by its `model`."""
+    return keys.parse_kind(RECURRENCES, "model", raw, where)
+
+
+def with_sharma_bounds(raw: Raw) -> Raw:
     """Give each law that starts from a largest event or intensity Sharma's three bounds, as an ordinary branch set."""
     if isinstance(raw, list):
-        return [with_bounds(item) for item in raw]
+        return [with_sharma_bounds(item) for item in raw]
     if not isinstance(raw, dict):
         return raw
-    table = {key: with_bounds(value) for key, value in raw.items()}
+    table = {key: with_sharma_bounds(value) for key, value in raw.items()}
     if table.keys() & {"max_observed", "max_intensity"}:
-        table.setdefault("bound", {"branches": list(laws.BOUNDS), "weights": [w for _, w in laws.BOUNDS.values()]})
+        weights = [bound.weight for bound in sharma.BOUNDS.values()]
+        table.setdefault("bound", {"branches": list(sharma.BOUNDS), "weights": weights})
     return table
-
-
-def read_law(raw: Any, geometry: Geometry | None, scale: str, where: str) -> Law:
-    """Without a geometry, which has had its own error, only the keys are checked."""
-    if isinstance(raw, Law):
-        return raw
-    spec = schema.parse_kind(schema.RECURRENCES, "model", raw, where)
-    if geometry is None:
-        return laws.discrete([0.0], [0.0])
-    if isinstance(spec, schema.Sharma):
-        family = _sharma(spec, geometry, where)
-        with at(where if spec.mmax is not None else f"{where} (mmax defaults to the potential)"):
-            return family.law(family.potential)
-    if isinstance(spec, schema.Quadratic):
-        with at(where):
-            return laws.quadratic(spec.a, spec.b, spec.c, spec.mmin, spec.mmax)
-    ways = [key for key in ("a", "rate", "rates", "characteristic_rate", "slip_rate_mm_yr") if hasattr(spec, key)]
-    relative = isinstance(spec, schema.Discrete) and spec.slip_rate_mm_yr is not None
-    way = "slip_rate_mm_yr" if relative else schema.exactly_one(spec, ways, where)
-    with at(where):
-        law, whole = _shape(spec)
-        if way == "slip_rate_mm_yr":
-            if not isinstance(geometry, Fault) or scale != "Mw":
-                raise InputError("slip_rate_mm_yr needs a fault with moment magnitudes; give a rate")
-            moment = spec.rigidity_gpa * 1e9 * geometry.area_km2 * 1e6 * getattr(spec, way) / 1000
-            return law.scaled(moment / whole.moment_rates().sum())
-    if way == "rate":
-        return law.scaled(getattr(spec, way) / law.total)
-    return law.scaled(getattr(spec, way)) if way == "characteristic_rate" else law
-
-
-def _shape(spec: schema.Balanced) -> tuple[Law, Law]:
-    """The law before scaling, and the same continued down to M 0: events under mmin release moment too."""
-    if isinstance(spec, schema.GutenbergRichter):
-        a = spec.b * spec.mmin if spec.a is None else spec.a
-        law = laws.quadratic(a, spec.b, 0.0, spec.mmin, spec.mmax)
-        if spec.slip_rate_mm_yr is None or spec.mmin <= 0:
-            return law, law
-        return law, Law.join([law, laws.gutenberg_richter(10.0**a - 1, spec.b, 0.0, spec.mmin)], [0, 0])
-    if isinstance(spec, schema.Characteristic):
-        law = laws.characteristic(spec.b, spec.mmin, spec.mchar)
-        return law, law if spec.slip_rate_mm_yr is None else laws.characteristic(spec.b, min(spec.mmin, 0), spec.mchar)
-    if isinstance(spec, schema.TruncatedNormal):
-        law = laws.truncated_normal(spec.mean, spec.sigma, spec.mmin, spec.mmax)
-        return law, law
-    assert isinstance(spec, schema.Discrete)
-    rates = [1.0] if spec.rates is None else spec.rates
-    if len(rates) != len(spec.magnitudes):
-        raise InputError(f"{len(spec.rates or ())} rates for {len(spec.magnitudes)} magnitudes")
-    if spec.slip_rate_mm_yr is not None and not any(rates):
-        raise InputError("with a slip rate the rates are proportions, and one must be above zero")
-    law = laws.discrete(spec.magnitudes, rates)
-    return law, law
-
-
-def _sharma(spec: schema.Sharma, geometry: Geometry, where: str) -> laws.Sharma:
-    way = schema.exactly_one(spec, ("potential", "max_observed", "max_intensity"), where)
-    potential: float = getattr(spec, way)
-    if way == "max_intensity":
-        potential = laws.magnitude_of_intensity(potential)
-    if spec.bound is not None:
-        if way == "potential":
-            raise InputError(f"{where}.bound: this goes with max_observed or max_intensity, not with potential")
-        potential += laws.BOUNDS[spec.bound][0]
-    name = schema.word(spec.law)
-    if isinstance(name, dict):
-        own = schema.parse(schema.ReferenceLaw, name, f"{where}.law")
-        reference = laws.Reference(own.a, own.b, own.c, own.potential, own.area_km2 or AREA_KM2)
-    elif isinstance(name, str) and name in laws.GLOBAL_LAWS:
-        reference, least = laws.GLOBAL_LAWS[name], 4.5 if name == "quadratic" else 5.0
-        if spec.mmin < least:
-            warn(f"{where}: Sharma's {name} law was fitted from M {least} up, and is extended to mmin = {spec.mmin:g}")
-    else:
-        raise InputError(f"{where}.law = {brief(spec.law)}: {suggest(name, laws.GLOBAL_LAWS)} Or give {{a, b, c}}")
-    area = spec.area_km2 or (geometry.area_km2 if isinstance(geometry, Area) else None)
-    if area is None:
-        raise InputError(f"{where}: Sharma's law scales by area; use a circle or a polygon, or give area_km2")
-    return laws.Sharma(reference, area, spec.mmin, spec.mmax, potential)
-
-
-def read_sharma(raw: Any, geometry: Geometry, where: str) -> laws.Sharma | None:
-    """For a table that ``read_law`` has accepted."""
-    if not isinstance(raw, dict) or schema.word(raw.get("model")) != "sharma":
-        return None
-    return _sharma(schema.parse_kind({"sharma": schema.Sharma}, "model", raw, where), geometry, where)
-
-
-@dataclass(frozen=True)
-class Change:
-    """One branch of a NRML logic tree, acting on a Gutenberg-Richter law with one piece for each member."""
-
-    kind: str
-    values: tuple[float, ...]
-    where: str
-
-    def apply(self, law: Law) -> Law:
-        if np.any(law.kind != laws.QUADRATIC):
-            raise InputError(f"{self.where}: {self.kind} applies to a truncGutenbergRichterMFD only")
-        b, mmin, mmax = law.p, law.low, law.high
-        a = np.log10(np.maximum(law.rate, 1e-300) / (10 ** (-b * mmin) - 10 ** (-b * mmax)))
-        value = self.values[-1]
-        if self.kind == "abGRAbsolute":
-            a = np.full_like(a, self.values[0])
-        if self.kind.startswith("maxMag"):
-            mmax = np.round(value + mmax * ("Relative" in self.kind), 9)
-        else:
-            b = value + b * ("Relative" in self.kind)
-        with at(self.where):
-            if b.max() > 10 or mmax.max() > 12:
-                raise InputError(f"b = {b.max():g} and mmax = {mmax.max():g}: at most 10 and 12")
-            changed = laws.quadratic(a, b, 0.0, mmin, mmax)
-        # OpenQuake's relative changes keep the moment rate, by adjusting a.
-        if self.kind in ("bGRRelative", "maxMagGRRelative"):
-            return changed.scaled(law.moment_rates() / np.maximum(changed.moment_rates(), 1e-300))
-        return changed

@@ -1,73 +1,48 @@
-"""A source with every epistemic value settled: a geometry, a recurrence law, and what varies from event to event."""
+"""A source with every epistemic value settled: how its earthquakes rupture, and how often."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
-import numpy as np
+from simcat.sources.geometry import Geometry
+from simcat.sources.recurrence import RecurrenceLaw
+from simcat.sources.ruptures import Aleatory
+from simcat.sources.sharma import SharmaLaw
 
-from simcat.base import sphere
-from simcat.base.arrays import Array, Values
-from simcat.sources.fault import Fault
-from simcat.sources.recurrence import Law, Sharma
-from simcat.sources.zone import Area
-
-SCALES = ("Mw", "mN", "mhf")
-MN_JUMP = 5.5
-
-
-def moment_magnitude(magnitude: Values, scale: str) -> Values:
-    """mN converts by Atkinson (1993) as the GSC applies it; the high-frequency scale equals M on average."""
-    if scale != "mN":
-        return magnitude
-    return np.where(magnitude <= MN_JUMP, 0.98 * magnitude - 0.39, 2.715 + magnitude * (0.127 * magnitude - 0.277))
-
-
-class Points:
-    """One epicentre for each member of a law, and optionally a depth for each."""
-
-    def __init__(self, lon: Array, lat: Array, depth_km: Array | None = None) -> None:
-        self.lon, self.lat, self.depth_km = sphere.wrap(lon), lat, depth_km
-        self.xyz = sphere.vectors(lon, lat)
-        self.cap = sphere.bounding_cap(self.xyz)
-
-    def outline(self) -> list[Array]:
-        return []
-
-
-Geometry: TypeAlias = Area | Points | Fault
+UNKNOWN_RAKE = Aleatory((float("nan"),))
 
 
 @dataclass(frozen=True)
-class Discrete:
-    """An aleatory value: drawn afresh for each event."""
-
-    values: tuple[float, ...]
-    weights: tuple[float, ...] = (1.0,)
-
-
-UNKNOWN_RAKE = Discrete((float("nan"),))
-
-
-@dataclass(frozen=True)
-class Placement:
-    """All that the motions depend on, other than the magnitude."""
+class RuptureModel:
+    """All that a source's motions depend on, other than how often each magnitude occurs."""
 
     geometry: Geometry
-    depth_km: Discrete
-    rake: Discrete
-    scale: str
+    depth_km: Aleatory
+    rake: Aleatory
+    scale: str  # of its magnitudes
 
     @property
     def deepest_km(self) -> float:
-        if isinstance(self.geometry, Fault):
-            return self.geometry.bottom_km
-        if isinstance(self.geometry, Points) and self.geometry.depth_km is not None:
-            return float(self.geometry.depth_km.max())
-        return max(self.depth_km.values)
+        """The depth of the deepest hypocentre."""
+        own = self.geometry.deepest_km
+        return max(self.depth_km.values) if own is None else own
+
+    @property
+    def gridded(self) -> bool:
+        """Whether the source is many points, each with a law of its own."""
+        return self.geometry.members > 1
 
 
 @dataclass(frozen=True)
-class Source:
-    placement: Placement
-    law: Law
-    sharma: Sharma | None = None  # where the law is his, how it follows the potential
+class SourceVariant:
+    """One source on one path through the logic tree."""
+
+    rupture_model: RuptureModel
+    law: RecurrenceLaw
+    sharma: SharmaLaw | None = None  # where the law is his, how it follows the potential
+
+    @property
+    def geometry(self) -> Geometry:
+        return self.rupture_model.geometry
+
+    @property
+    def scale(self) -> str:
+        return self.rupture_model.scale

@@ -2,25 +2,28 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from simcat.api.event_set import EventSet
 from simcat.base import printing
+from simcat.base.arrays import Array
 from simcat.base.errors import InputError
-from simcat.studies.target import Target, site_curves
-
-if TYPE_CHECKING:
-    from simcat.api.hazard import Hazard
+from simcat.eventset.stored_events import StoredEvents
+from simcat.studies.target import Target, mean_curve
 
 
 @dataclass(frozen=True)
 class Convergence:
-    """Errors are relative standard errors; a 95 % interval is 1.96 of them either side.
+    """How long a simulation must be. Errors are relative standard errors; a 95 % interval is 1.96 of them either side.
 
-    ``table`` has the expected errors against years, and for a stored set the rate seen by then and its actual error.
+    Attributes:
+        title: The measure, level and site, in words.
+        precision: The error that was asked for.
+        years_for_rate: The years that give the rate of exceedance that precisely.
+        years_for_motion: The years that give the motion at its return period that precisely.
+        table: The expected ``rate_error`` and ``motion_error`` against ``years``. With stored motions it also has the
+            ``rate`` seen by then, a year, and its ``actual_error``.
     """
 
     title: str
@@ -31,34 +34,51 @@ class Convergence:
 
     def __str__(self) -> str:
         errors = [name for name in self.table.columns if name.endswith("error")]
-        shown = self.table.assign(**{name: (100 * self.table[name]).round(2) for name in errors})
+        in_per_cent = self.table.assign(**{name: (100 * self.table[name]).round(2) for name in errors})
+        shown = in_per_cent.rename(columns={name: f"{name} %" for name in errors})
         needs = (
             f"A standard error of {self.precision:.2%} needs {self.years_for_rate:,} years for the rate, "
             f"and {self.years_for_motion:,} for the motion."
         )
-        return "\n\n".join(
-            [printing.safe(self.title), needs, printing.frame(shown.rename(columns={n: f"{n} %" for n in errors}))]
-        )
+        return "\n\n".join([printing.safe(self.title), needs, printing.frame(shown)])
 
 
-def convergence(target: Target, run: "Hazard", precision: float) -> Convergence:
+def convergence(target: Target, events: StoredEvents | None, precision: float) -> Convergence:
+    """A Poisson count of n has an error of n^-1/2. That of the motion is less by the slope of the hazard curve."""
     if not 1e-6 <= precision < 1:
         raise InputError(f"precision = {precision}: give a fraction, such as 0.01 for 1 %")
-    below, above = site_curves(target.model, target.site, target.k, target.level * np.exp([-0.01, 0.01]))[0]
-    slope = max(float(np.log(below / max(above, 1e-300))) / 0.02, 1e-3)  # a Poisson count of n has an error of n^-1/2
-    needed = 1 / (target.rate * precision**2)
-    total = run.years if isinstance(run, EventSet) and run.years else 0
-    first, last = math.ceil(-math.log10(target.rate)), math.ceil(math.log10(max(needed, total)))
-    years = np.unique(np.append(10.0 ** np.arange(max(first, 0), max(last, 0) + 1), [total] * bool(total)))
-    error = (years * target.rate) ** -0.5
-    table = {"years": years, "rate_error": error, "motion_error": error / slope}
-    name = target.measure.name
-    if isinstance(run, EventSet) and total and run.manifest["motions"] and target.level >= run._reader.floor(name):
-        seen = np.zeros(len(years))
-        for number in range(len(run._reader)):
-            rows = run._reader.motions_with_events(number, [name], ["year"], [target.site])
-            seen += np.searchsorted(rows["year"][rows[name] > np.float64(target.level)], years)
-        table["rate"] = np.where(years <= total, seen / years, np.nan)
+    below, above = mean_curve(target.model, target.site, target.k, target.level * np.exp([-0.01, 0.01]))
+    slope = max(float(np.log(below / max(above, 1e-300))) / 0.02, 1e-3)
+    years_needed = 1 / (target.rate * precision**2)
+    years_simulated = events.years if events and events.years else 0
+
+    first_power = max(math.ceil(-math.log10(target.rate)), 0)
+    last_power = max(math.ceil(math.log10(max(years_needed, years_simulated))), 0)
+    years: Array = 10.0 ** np.arange(first_power, last_power + 1)
+    if years_simulated:
+        years = np.unique(np.append(years, years_simulated))
+    rate_error = (years * target.rate) ** -0.5
+    table = {"years": years, "rate_error": rate_error, "motion_error": rate_error / slope}
+    if events and years_simulated and events.has_motions and target.level >= events.min_motion(target.measure.name):
+        table["rate"] = np.where(years <= years_simulated, _exceedances_by(years, target, events) / years, np.nan)
         table["actual_error"] = table["rate"] / target.rate - 1
-    rounded = (math.ceil(float(f"{value:.3g}")) for value in (needed, needed / slope**2))
-    return Convergence(f"Convergence of {target}", precision, next(rounded), next(rounded), pd.DataFrame(table))
+    return Convergence(
+        title=f"Convergence of {target}",
+        precision=precision,
+        years_for_rate=_to_three_digits(years_needed),
+        years_for_motion=_to_three_digits(years_needed / slope**2),
+        table=pd.DataFrame(table),
+    )
+
+
+def _exceedances_by(years: Array, target: Target, events: StoredEvents) -> Array:
+    """How many stored motions exceed the level before each of some years."""
+    measure, seen = target.measure.name, np.zeros(len(years))
+    for part in events.part_numbers:
+        rows = events.motions(part, [measure], of_event=["year"], sites=[target.site])
+        seen += np.searchsorted(rows["year"][rows[measure] > np.float64(target.level)], years)
+    return seen
+
+
+def _to_three_digits(years: float) -> int:
+    return math.ceil(float(f"{years:.3g}"))

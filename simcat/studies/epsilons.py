@@ -1,45 +1,57 @@
-"""The distances and epsilons of stored motions."""
+"""The distances and epsilons of stored motions.
+
+Epsilons need not be stored: they follow from the stored motion and the model of the event's realization.
+"""
+
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from simcat.base.arrays import Array, groups
-from simcat.eventset.layout import RUPTURE
-from simcat.integral.exceedance import surface
-from simcat.scenario.build import Model
-from simcat.simulate.events import Events, Forms
-from simcat.sources.fault import Ruptures
-from simcat.sources.source import SCALES, moment_magnitude
+from simcat.base.arrays import Array, joint_groups
+from simcat.eventset.columns import EXTENT_COLUMNS
+from simcat.integral.exceedance import surface_motion
+from simcat.model.hazard_model import HazardModel
+from simcat.motion.interface import context_for
+from simcat.ruptures.context import RRUP
+from simcat.ruptures.scales import SCALES, moment_magnitude
+from simcat.simulate.events import Events, EventSampler, EventsAtSites
+from simcat.sources.ruptures import Extent, Ruptures
 
 
-def distance_and_epsilon(model: Model, site: int, k: int, frame: pd.DataFrame) -> tuple[Array, Array]:
-    """Epsilons need not be stored: they follow from the stored motion and the model of the event's realization."""
-    forms = Forms(model)
-    realization, form = frame["realization"].to_numpy(), np.full(len(frame), -1)
-    rows_of = frame.groupby("source").indices
-    for position, source in enumerate(
-        model.sources
-    ):  # alternative models may share a name; a realization has one of them
-        rows = rows_of.get(source.name, form[:0])
-        form[rows] = np.maximum(form[rows], forms.of[realization[rows], position])
-    columns = [frame[name].to_numpy() for name in ("magnitude", "lon", "lat", "depth_km")]
-    rake = frame["rake"].to_numpy() if "rake" in frame else np.full(len(frame), np.nan)
-    ruptures = Ruptures(*frame[list(RUPTURE)].to_numpy().T) if forms.has_faults else None
-    events = Events(realization, form, columns[0], columns[1], columns[2], columns[3], rake, ruptures)
+def distance_and_epsilon(model: HazardModel, site: int, k: int, rows: pd.DataFrame) -> tuple[Array, Array]:
+    """The rupture distance and the epsilon of some stored events, whose ``rows`` also hold their motion at a site."""
+    sampler = EventSampler(model)
+    events = _events_of(rows, sampler)
     xyz, soils = model.sites.xyz[:, [site]], model.soils[model.sites.soil_of(site)]
-    kinds = (forms.settings(events) * len(SCALES) + forms.scale[form]) * len(soils.items) + soils.of_realization[
-        realization
-    ]
-    epsilon = np.log(frame[model.measures[k].name].to_numpy(float))
-    for key, index in groups(kinds):
-        (number, scale), soil, some = (
-            divmod(key // len(soils.items), len(SCALES)),
-            soils.items[key % len(soils.items)],
-            events[index],
-        )
-        setting = model.settings[number]
-        distance = forms.distances(some, xyz, setting.model.distance)[:, 0]
-        scene = setting.scene(moment_magnitude(some.magnitude, SCALES[scale]), distance, some.rake, SCALES[scale])
-        mu, sigma = surface(setting, soil, k, scene, model.sites.vs30[site])
-        epsilon[index] = (epsilon[index] - mu) / np.where(sigma > 0, sigma, np.inf)
-    return forms.distances(events, xyz, "rupture")[:, 0], epsilon
+    ln_motion = np.log(rows[model.measures[k].name].to_numpy(float))
+    epsilon = np.empty(len(rows))
+    for (branch_number, scale_number, soil_variant), index in joint_groups(
+        (sampler.motion_branches(events), len(model.motion_branches)),
+        (sampler.scale_of_variant[events.variant], len(SCALES)),
+        (soils.of_realization[events.realization], len(soils.items)),
+    ):
+        branch, scale, some = model.motion_branches[branch_number], SCALES[scale_number], events.take(index)
+        input_of = partial(_at_the_site, EventsAtSites(sampler, some, xyz))
+        context = context_for(branch.model, input_of, moment_magnitude(some.magnitude, scale), some.rake, scale)
+        ln_median, sigma = surface_motion(branch, soils.items[soil_variant], k, context, model.sites.vs30[site])
+        epsilon[index] = (ln_motion[index] - ln_median) / np.where(sigma > 0, sigma, np.inf)
+    return _at_the_site(EventsAtSites(sampler, events, xyz), RRUP), epsilon
+
+
+def _at_the_site(seen: EventsAtSites, name: str) -> Array:
+    return seen.input_of(name)[:, 0]
+
+
+def _events_of(rows: pd.DataFrame, sampler: EventSampler) -> Events:
+    """Stored rows as the simulator had them."""
+    realization, variant = rows["realization"].to_numpy(), np.full(len(rows), -1)
+    rows_by_name = rows.groupby("source").indices
+    for position, source in enumerate(sampler.model.sources):
+        # Sources of alternative models may share a name. A realization has one of them, and -1 for the others.
+        own = rows_by_name.get(source.name, np.zeros(0, int))
+        variant[own] = np.maximum(variant[own], sampler.variant_of[realization[own], position])
+    extent = Extent(*rows[list(EXTENT_COLUMNS)].to_numpy().T) if sampler.has_finite_ruptures else None
+    ruptures = Ruptures(rows["lon"].to_numpy(), rows["lat"].to_numpy(), rows["depth_km"].to_numpy(), extent)
+    rake = rows["rake"].to_numpy() if "rake" in rows else np.full(len(rows), np.nan)
+    return Events(realization, variant, rows["magnitude"].to_numpy(), rake, ruptures)

@@ -1,30 +1,40 @@
 """How much each epistemic choice matters."""
 
-import itertools
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from simcat.base import printing
-from simcat.base.arrays import Array
+from simcat.base.arrays import Array, consecutive_slices
 from simcat.base.errors import InputError
-from simcat.curves.counts import motion_at
-from simcat.integral.analytic import Paths, whole_tree
-from simcat.motion.ab95 import BOUNDS
-from simcat.studies.target import Target, site_curves, wide_levels
+from simcat.curves.return_periods import motion_at
+from simcat.model.paths import Paths
+from simcat.model.tree import BranchSet, Label
+from simcat.motion.bounds import BOUNDS
+from simcat.studies.target import Target, curves_under, wide_levels
 
-_MOST_PATHS = 20_000
+_MOST_PATHS = 20_000  # that are listed for the total variance
+_SHOWN_SETS = 20
+_BAR_WIDTH = 12  # characters on either side of the mean, in the printed tornado
 
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """``branches``: the rate at the level and the motion at its return period, with each branch held in turn.
+    """The hazard at one site with each branch of the logic tree held in turn. Rates are a year.
 
-    ``sets``: the tornado's ends, and the first-order share of the variance of the rate (Sobol's index). What the shares
-    leave is interaction. ``curves``: each branch's hazard curve. ``exact`` is false where the tree is too large to
-    list, and the total variance is that of the realizations.
+    Attributes:
+        title: The measure, level and site, in words.
+        level: The motion that is studied, in ``unit``.
+        unit: "g" or "cm/s".
+        branches: For each ``set`` and ``branch``: its ``weight``, the ``rate`` of exceeding the level, and the
+            ``motion`` that has the mean's return period.
+        sets: For each ``set``: the ends of its tornado bar (``motion_low``, ``motion_high``), and its first-order
+            ``variance_share`` of the rate (Sobol's index). What the shares leave is interaction.
+        curves: Each branch's hazard curve, as ``level`` and ``rate``.
+        variance: Of the rate, over the tree.
+        exact: False where the tree is too large to list, and the variance is that of the realizations.
     """
 
     title: str
@@ -37,73 +47,97 @@ class Sensitivity:
     exact: bool
 
     def __str__(self) -> str:
-        sets = self.sets.head(20)
+        sets = self.sets.head(_SHOWN_SETS)
         shown = sets.assign(variance_share=(100 * sets["variance_share"]).round(1))
         shown = shown.rename(columns={"variance_share": "variance %"})
-        width = np.nanmax(np.abs(sets[["motion_low", "motion_high"]].to_numpy() - self.level), initial=1e-30) / 12
-        spans = np.nan_to_num((sets[["motion_low", "motion_high"]].to_numpy() - self.level) / width).round().astype(int)
-        shown["tornado"] = [f"{'#' * -low:.>12}|{'#' * high:.<12}" for low, high in spans]
+        shown["tornado"] = _bars(sets[["motion_low", "motion_high"]].to_numpy() - self.level)
         rest = f"Interactions hold {max(0.0, 1 - self.sets['variance_share'].sum()):.1%} of the variance of the rate."
-        rest += (
-            "" if self.exact else " The tree is too large to list, so the total variance is that of the realizations."
-        )
-        branches = printing.frame(self.branches[self.branches["set"].isin(sets["set"])])
-        return "\n\n".join([printing.safe(self.title), printing.frame(shown), rest, branches])
+        if not self.exact:
+            rest += " The tree is too large to list, so the total variance is that of the realizations."
+        branches = self.branches[self.branches["set"].isin(sets["set"])]
+        return "\n\n".join([printing.safe(self.title), printing.frame(shown), rest, printing.frame(branches)])
+
+
+def _bars(changes: Array) -> list[str]:
+    """Each set's fall and rise of the motion, as a bar of text."""
+    per_character = np.nanmax(np.abs(changes), initial=1e-30) / _BAR_WIDTH
+    lengths = np.nan_to_num(changes / per_character).round().astype(int)
+    return [f"{'#' * -fall:.>{_BAR_WIDTH}}|{'#' * rise:.<{_BAR_WIDTH}}" for fall, rise in lengths]
+
+
+class _Branches(NamedTuple):
+    """The branches of one set, with the mean hazard curve under each."""
+
+    labels: list[Label]
+    weights: Array
+    curves: Array  # [branch, level]
 
 
 def sensitivity(target: Target) -> Sensitivity:
-    model, site, k = target.model, target.site, target.k
-    sets = model.tree.sets
-    if not sets:
+    """The study of one exceedance."""
+    model = target.model
+    if not model.tree.branch_sets:
         raise InputError("the scenario has no branch sets; write a value as {branches = [...], weights = [...]}")
-    held = np.full((sum(len(s.states) for s in sets), len(sets)), np.nan)
-    owner = np.repeat(np.arange(len(sets)), [len(s.states) for s in sets])
-    held[np.arange(len(held)), owner] = np.concatenate([s.states for s in sets])
     levels = np.unique([*wide_levels(target.measure), target.level])
-    curves = site_curves(model, site, k, levels, np.vstack([whole_tree(model), held]))[1:]
-    column, apart = int(np.searchsorted(levels, target.level)), np.isin(levels, wide_levels(target.measure))
-    paths = Paths.of(model, _MOST_PATHS)
-    rates = site_curves(model, site, k, np.array([target.level]), np.vstack([whole_tree(model), paths.states]))[1:, 0]
-    variance = float(paths.weights @ np.square(rates - paths.weights @ rates))
-    variance *= variance > (1e-9 * target.rate) ** 2
+    is_regular = np.isin(levels, wide_levels(target.measure))  # the target's level may be very close to one of these
+    at_target = int(np.searchsorted(levels, target.level))
+    paths = Paths.of(model.tree, model.realizations, _MOST_PATHS)
+    rate_of_paths = curves_under(model, target.site, target.k, np.array([target.level]), paths.states)[:, 0]
+    total_variance = _variance(rate_of_paths, paths.weights)
+    if total_variance <= (1e-9 * target.rate) ** 2:  # rounding alone
+        total_variance = 0.0
 
-    rows, summary = [], []
-    lines: list[tuple[object, ...]] = []
-    for number, branch_set in enumerate(sets):
-        labels, weights, own = branch_set.shown(branch_set.states), branch_set.weights, curves[owner == number]
-        if model.weighted_bounds and model.weighted_bounds.set == number:  # one measure sees three of its stretches
-            member = (
-                np.array([[o.names[k] == name for o in model.weighted_bounds.options] for name in BOUNDS]) * weights
-            )
-            labels, weights, own = list(BOUNDS), member.sum(axis=1), member @ own / member.sum(axis=1)[:, None]
-        motions = motion_at(levels[apart], own[:, apart], 1 / target.rate)
-        ends = motions[weights > 0]
-        if branch_set.kind != "discrete":
-            ends = np.interp(branch_set.state_at(np.array([0.1, 0.9])), branch_set.states, motions)
-        spread = weights @ np.square(own[:, column] - weights @ own[:, column])
-        summary.append((branch_set.name, ends.min(), ends.max(), spread / variance if variance else 0.0))
-        for label, weight, motion, curve in zip(labels, weights, motions, own, strict=True):
-            rows.append((branch_set.name, label, weight, curve[column], motion))
-            lines += zip(itertools.repeat(branch_set.name), itertools.repeat(label), levels, curve)
-    ranked = pd.DataFrame(summary, columns=["set", "motion_low", "motion_high", "variance_share"])
+    branch_rows, set_rows = [], []
+    curve_rows: list[tuple[str, Label, float, float]] = []
+    for branch_set, (labels, weights, curves) in zip(model.tree.branch_sets, _branches(target, levels), strict=True):
+        motions = motion_at(levels[is_regular], curves[:, is_regular], 1 / target.rate)
+        share = _variance(curves[:, at_target], weights) / total_variance if total_variance else 0.0
+        set_rows.append((branch_set.name, *_tornado_ends(branch_set, weights, motions), share))
+        for label, weight, motion, curve in zip(labels, weights, motions, curves, strict=True):
+            branch_rows.append((branch_set.name, label, weight, curve[at_target], motion))
+            curve_rows += [(branch_set.name, label, level, rate) for level, rate in zip(levels, curve, strict=True)]
+    sets = pd.DataFrame(set_rows, columns=["set", "motion_low", "motion_high", "variance_share"])
     return Sensitivity(
-        f"Sensitivity of {target}",
-        target.level,
-        target.measure.unit,
-        pd.DataFrame(rows, columns=["set", "branch", "weight", "rate", "motion"]),
-        ranked.sort_values("variance_share", ascending=False, ignore_index=True),
-        pd.DataFrame(lines, columns=["set", "branch", "level", "rate"]),
-        variance,
-        paths.exact,
+        title=f"Sensitivity of {target}",
+        level=target.level,
+        unit=target.measure.unit,
+        branches=pd.DataFrame(branch_rows, columns=["set", "branch", "weight", "rate", "motion"]),
+        sets=sets.sort_values("variance_share", ascending=False, ignore_index=True),
+        curves=pd.DataFrame(curve_rows, columns=["set", "branch", "level", "rate"]),
+        variance=total_variance,
+        exact=paths.exact,
     )
 
 
-def fractile_spectra(fractiles: pd.DataFrame, return_periods: Sequence[float]) -> pd.DataFrame:
-    frames = [pd.DataFrame(columns=["site_id", "measure", "return_period", "fractile", "motion"])]
-    for (measure, fractile), rows in fractiles.groupby(["measure", "fractile"], sort=False):
-        levels: Array = np.unique(rows["level"])
-        for period in return_periods:
-            motion = motion_at(levels, rows["rate"].to_numpy().reshape(-1, len(levels)), period)
-            keys = {"site_id": rows["site_id"].unique(), "measure": measure, "return_period": float(period)}
-            frames.append(pd.DataFrame({**keys, "fractile": fractile, "motion": motion}))
-    return pd.concat(frames[1:] or frames).sort_values("site_id", kind="stable", ignore_index=True)
+def _variance(rates: Array, weights: Array) -> float:
+    return float(weights @ np.square(rates - weights @ rates))
+
+
+def _branches(target: Target, levels: Array) -> list[_Branches]:
+    """For every branch set, from one integral that holds each branch in turn."""
+    model, branch_sets = target.model, target.model.tree.branch_sets
+    rows_of_sets = consecutive_slices([len(each.states) for each in branch_sets])
+    queries = np.full((rows_of_sets[-1].stop, len(branch_sets)), np.nan)
+    for number, rows in enumerate(rows_of_sets):
+        queries[rows, number] = branch_sets[number].states
+    curves = curves_under(model, target.site, target.k, levels, queries)
+    found = [
+        _Branches(each.labels_of(each.states), each.weights, curves[rows])
+        for each, rows in zip(branch_sets, rows_of_sets, strict=True)
+    ]
+    if (bounds := model.weighted_bounds) is not None:  # its many branches are only three for any one measure
+        joint = found[bounds.branch_set]
+        bound_of_branch = np.array([branch.names[target.k] for branch in bounds.branches])
+        weights = np.array([np.where(bound_of_branch == bound, joint.weights, 0) for bound in BOUNDS])
+        totals = weights.sum(axis=1)
+        found[bounds.branch_set] = _Branches(list(BOUNDS), totals, weights @ joint.curves / totals[:, None])
+    return found
+
+
+def _tornado_ends(branch_set: BranchSet, weights: Array, motions: Array) -> tuple[float, float]:
+    """The motions of the extreme branches; for a continuous set, those at its 10th and 90th centiles."""
+    if branch_set.is_discrete:
+        ends = motions[weights > 0]
+    else:
+        ends = np.interp(branch_set.state_at(np.array([0.1, 0.9])), branch_set.states, motions)
+    return ends.min(), ends.max()

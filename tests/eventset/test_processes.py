@@ -13,11 +13,11 @@ from helpers import tables, weighted
 
 import simcat
 from simcat.base.processes import on_processes
-from simcat.pipeline import run as verbs
+from simcat.pipeline import run as pipeline
 
 _ON_PROCESSES = (
     "import signal, simcat.pipeline.run as v; from simcat.cli import main; "
-    "signal.signal(signal.SIGINT, signal.default_int_handler); v._PROCESSES_FROM_S = 0; main()"
+    "signal.signal(signal.SIGINT, signal.default_int_handler); v.PROCESSES_FROM_S = 0; main()"
 )
 
 
@@ -30,17 +30,17 @@ def running(pid):
 
 @pytest.mark.parametrize("simulation", [{"years": 600_000}, weighted(300_000)])
 def test_processes_write_the_files_of_one_thread(tmp_path, monkeypatch, simulation):
-    monkeypatch.setattr("simcat.simulate.importance._SPLITS", 100)
+    monkeypatch.setattr("simcat.simulate.boxes.SPLITS", 100)
     one = simcat.run(tables(simulation=simulation), tmp_path / "one", jobs=1)
     used = []
-    monkeypatch.setattr(verbs, "_PROCESSES_FROM_S", 0)
-    monkeypatch.setattr(verbs, "on_processes", lambda *given: used.append(given[2]) or on_processes(*given))
+    monkeypatch.setattr(pipeline, "PROCESSES_FROM_S", 0)
+    monkeypatch.setattr(pipeline, "on_processes", lambda *given: used.append(given[2]) or on_processes(*given))
     assert simcat.run(tables(simulation=simulation), tmp_path / "two", jobs=2).manifest == one.manifest
     assert used == [2]
 
 
 def test_a_worker_of_another_pool_keeps_to_threads(tmp_path, monkeypatch):
-    monkeypatch.setattr(verbs, "_PROCESSES_FROM_S", 0)
+    monkeypatch.setattr(pipeline, "PROCESSES_FROM_S", 0)
     monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", value=True)
     assert simcat.run(tables(simulation={"years": 300_000}), tmp_path, jobs=2).verdict
 

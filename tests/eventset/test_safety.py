@@ -17,7 +17,7 @@ from helpers import ZONE, assert_same_rows, tables, weighted
 import simcat
 from simcat.eventset.lock import locked
 from simcat.eventset.store import Sink, Store
-from simcat.pipeline import progress
+from simcat.pipeline import checkpoint
 
 
 def contents(folder):
@@ -30,7 +30,7 @@ def test_a_killed_run_resumes(cli, write, tmp_path, stop):
     scenario = write(simulation={"years": 6_000_000})
     # The first checkpoint is made due at once, and the run is slowed so that the signal finds it at work.
     script = (
-        "import itertools, signal, time, simcat.pipeline.progress as p; from simcat.cli import main; "
+        "import itertools, signal, time, simcat.pipeline.checkpoint as p; from simcat.cli import main; "
         "signal.signal(signal.SIGINT, signal.default_int_handler); clock = itertools.count(0, 0.25); "
         "p.monotonic = lambda: (time.sleep(0.03), next(clock))[1]; main()"
     )
@@ -57,8 +57,8 @@ def test_a_killed_run_resumes(cli, write, tmp_path, stop):
 
 @pytest.mark.parametrize("simulation", [{"years": 270_000, "min_motion": 0.3}, weighted(140_000, min_motion=0.3)])
 def test_a_full_disk_at_each_file_in_turn(tmp_path, monkeypatch, simulation):
-    monkeypatch.setattr("simcat.simulate.importance._SPLITS", 100)
-    monkeypatch.setattr(progress, "monotonic", itertools.count(0, 100).__next__)
+    monkeypatch.setattr("simcat.simulate.boxes.SPLITS", 100)
+    monkeypatch.setattr(checkpoint, "monotonic", itertools.count(0, 100).__next__)
     scenario, write = simcat.Scenario(tables(simulation=simulation, hazard={"measures": ["PGA"]})), Sink.write
     simcat.run(scenario, tmp_path / "whole")
     for allowed in itertools.count():

@@ -10,8 +10,8 @@ from scipy import stats
 import simcat
 from simcat.curves.check import compare
 from simcat.curves.counts import Counts
-from simcat.simulate import motions
-from simcat.simulate.events import Forms
+from simcat.simulate import epsilons, motions
+from simcat.simulate.events import EventSampler
 
 
 def million_years(tmp_path):
@@ -24,36 +24,36 @@ def test_a_sound_run_passes(tmp_path):
 
 @pytest.mark.parametrize("factor", [0.95, 1.05])
 def test_a_sigma_5_per_cent_off_fails(tmp_path, monkeypatch, factor):
-    normals = motions.normals
-    monkeypatch.setattr(motions, "normals", lambda *arguments: normals(*arguments) * np.float32(factor))
+    normals = epsilons.normals
+    monkeypatch.setattr(epsilons, "normals", lambda *arguments: normals(*arguments) * np.float32(factor))
     assert not million_years(tmp_path)
 
 
 @pytest.mark.parametrize("factor", [0.98, 1.02])
 def test_a_rate_2_per_cent_off_fails(tmp_path, monkeypatch, factor):
-    rates = Forms.rates
-    monkeypatch.setattr(Forms, "rates", lambda self: rates(self) * factor)
+    rates = EventSampler.rates
+    monkeypatch.setattr(EventSampler, "rates", lambda self: rates(self) * factor)
     assert not million_years(tmp_path)
 
 
 def test_swapped_bound_weights_fail(tmp_path, monkeypatch):
     """Reading the measures' bounds in reverse gives PGA the weights of 1 s, which are its own, swapped."""
-    draws = motions._Draws
+    draws = motions.RockDraws
 
-    def swapped(setting, *rest):
-        signs = np.sign(setting.offsets[::-1])
+    def swapped(branch, *rest):
+        signs = np.sign(branch.ln_offsets[::-1])
         logs = np.where(signs < 0, [-0.38, -0.32, -0.18], [0.13, 0.25, 0.54]) * np.abs(signs)
-        return draws(replace(setting, offsets=tuple((logs * np.log(10)).tolist())), *rest)
+        return draws(replace(branch, ln_offsets=tuple((logs * np.log(10)).tolist())), *rest)
 
-    monkeypatch.setattr(motions, "_Draws", swapped)
+    monkeypatch.setattr(motions, "RockDraws", swapped)
     verdict = million_years(tmp_path)
     assert not verdict
     assert verdict.measure != "SA(0.2)"
 
 
 def test_a_failed_check_is_exit_status_1_now_and_later(cli, write, monkeypatch):
-    rates = Forms.rates
-    monkeypatch.setattr(Forms, "rates", lambda self: rates(self) * 1.2)
+    rates = EventSampler.rates
+    monkeypatch.setattr(EventSampler, "rates", lambda self: rates(self) * 1.2)
     status, out, _ = cli("run", write(), "-o", "out")
     assert (status, "Check FAILED" in out) == (1, True)
     assert cli("check", "out")[0] == 1

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import simcat
-from simcat.curves.counting import Counter, Totals
-from simcat.curves.counts import Counts, motion_at
+from simcat.curves.counting import LevelCounter, Totals
+from simcat.curves.counts import Counts
+from simcat.curves.return_periods import motion_at
 
 
 @pytest.mark.parametrize("truncation", [None, 2])
@@ -70,7 +71,7 @@ def test_counting_agrees_with_comparing_in_single_and_double_precision(levels, s
         [near, np.nextafter(near, 0), np.nextafter(near, 1e9), np.exp(rng.normal(0, 8, 200)), [0]]
     ).astype("f4")
     site = rng.integers(0, 3, len(motions))
-    counter, totals = Counter(levels, 3), Totals([levels], 3, weighted=False)
+    counter, totals = LevelCounter(levels, 3), Totals([levels], 3, weighted=False)
     totals.add([counter.tally([counter.hits(motions, site, None, untie=True)])])
     for compared in (levels, near):
         assert totals.exceeding()[0].tolist() == [

@@ -190,6 +190,6 @@ def test_twenty_thousand_sites_with_three_measures_need_no_dense_matrix():
     field = Field(
         covariance("jayaram-baker-2009", measures, correlation_matrix("baker-jayaram-2008", measures)), lon, lat
     )
-    assert sum(weights.nbytes for _, _, weights in field._steps) < 100e6  # a dense factor would take 14 GB
+    assert sum(weights.nbytes for _, _, weights in field.steps) < 100e6  # a dense factor would take 14 GB
     values = field.correlate(normals(np.random.default_rng(2), field.size, 100))
     np.testing.assert_allclose(values.std(axis=(1, 2)), 1, atol=0.01)

@@ -6,10 +6,10 @@ from scipy.stats import norm
 
 import simcat
 from simcat.base.measures import PGA, Measure
-from simcat.motion import ab95
-from simcat.motion.model import DISTANCES, Scene
+from simcat.motion import bounds
 from simcat.motion.registry import MODELS, built_in
-from simcat.sources.source import moment_magnitude
+from simcat.ruptures.context import DISTANCES, Context
+from simcat.ruptures.scales import moment_magnitude
 
 # Atkinson's table 1 (log10, cm/s^2): c1 to c4, lower and upper c1; and her table 2.
 ATKINSON = {
@@ -24,7 +24,7 @@ ATKINSON = {
 
 
 def predict(name, measure, magnitude, distance, **more):
-    scene = Scene(np.asarray(magnitude, float), np.asarray(distance, float), **more)
+    scene = Context(np.asarray(magnitude, float), np.asarray(distance, float), **more)
     return built_in(name).predict(Measure.parse(measure), scene)
 
 
@@ -35,17 +35,19 @@ def test_the_contract_of_every_model(name):
     assert model.distance in DISTANCES
     assert model.citation
     for measure in map(Measure.parse, ("PGA", "SA(0.2)", "SA(0.27)", "SA(1.0)")):
-        ln_median, sigma, tau = model.predict(measure, Scene(magnitude, distance))
+        ln_median, sigma, tau = model.predict(measure, Context(magnitude, distance))
         assert ln_median.shape == (3, 4)
         assert (np.diff(ln_median, axis=0) > 0).all()
         assert (np.diff(ln_median, axis=1) < 0).all()
         assert -5 < ln_median[1, 1] < 0  # g, not cm/s^2
         assert np.all((sigma > 0.3) & (sigma < 1))
         assert tau is None or np.all(tau < sigma)
-        single = Scene(magnitude.astype("f4"), distance.astype("f4"), np.float32("nan"), np.float32(760))
+        single = Context(magnitude.astype("f4"), distance.astype("f4"), np.float32("nan"), np.float32(760))
         assert model.predict(measure, single).ln_median.dtype == np.float32
         np.testing.assert_allclose(model.predict(measure, single).ln_median, ln_median, atol=3e-5)
-        assert model.predict(measure, Scene(np.float64(6), np.float64(20))).ln_median == pytest.approx(ln_median[1, 1])
+        assert model.predict(measure, Context(np.float64(6), np.float64(20))).ln_median == pytest.approx(
+            ln_median[1, 1]
+        )
     assert f"{name} has no SA(20.0)" in refusal(ground_motion={"model": name}, hazard={"measures": ["SA(20)"]})
 
 
@@ -57,8 +59,8 @@ def test_both_printings_of_ab95_with_the_bounds(measure):
     expected = log * np.log(10) - np.log(981) * (measure != "PGV")
     np.testing.assert_allclose(predict("ab95", measure, magnitude, distance).ln_median, expected, atol=0.005)
     for bound, c in (("lower", lower), ("upper", upper)):
-        assert ab95.bound_offset(Measure.parse(measure), bound) == pytest.approx((c - c1) * np.log(10))
-    np.testing.assert_allclose(ab95.bound_weights(Measure.parse(measure)), weights)
+        assert bounds.bound_offset(Measure.parse(measure), bound) == pytest.approx((c - c1) * np.log(10))
+    np.testing.assert_allclose(bounds.bound_weights(Measure.parse(measure)), weights)
 
 
 def test_ab95s_choices():
@@ -111,7 +113,7 @@ def test_the_gsc_fit_gives_the_gscs_own_medians(bound, name):
         found = predict(
             "ab95-gsc", measure, moment_magnitude(table["rup_mag"].to_numpy(), "mN"), table["dist_rhypo"]
         ).ln_median
-        errors += list(found + ab95.bound_offset(Measure.parse(measure), bound) - np.log(table[column]))
+        errors += list(found + bounds.bound_offset(Measure.parse(measure), bound) - np.log(table[column]))
     assert np.sort(np.abs(errors))[-2] < 0.002  # one upper value in the file, at 0.5 s, repeats its neighbour's digits
 
 

@@ -1,14 +1,27 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import FAULT, GR, LINE, SHARED, ab95_ln_pga, analytic, branches, needs_shared, point, refusal, tables
+from helpers import (
+    FAULT,
+    GR,
+    LINE,
+    SHARED,
+    ab95_ln_pga,
+    analytic,
+    branches,
+    model_of,
+    needs_shared,
+    point,
+    refusal,
+    tables,
+)
 from scipy import integrate
 from scipy.stats import norm
 
 import simcat
 from simcat.base.measures import Measure
-from simcat.motion.soil import deep_soil, vs30_adjustment
-from simcat.simulate.motions import MotionSampler
+from simcat.motion.site_factors import deep_soil, vs30_adjustment
+from simcat.simulate.epsilons import EpsilonSampler
 
 ON_CLAY = [{"lon": 0, "lat": 0, "soil": "clay"}]
 LEVELS = np.log([0.01, 0.03, 0.1, 0.3, 1.0])
@@ -122,13 +135,13 @@ def test_the_check_fails_if_the_simulator_ignores_the_correlation(run, monkeypat
         "simulation": {"years": 100_000},
     }
     assert run(**changes).verdict
-    monkeypatch.setattr(MotionSampler, "correlate", lambda self, residuals, between, within: (between, within))
+    monkeypatch.setattr(EpsilonSampler, "correlate", lambda self, correlation, independent: independent)
     assert not run(**changes).verdict
 
 
 @needs_shared
 def test_stewart_soil_fails_without_the_correlation(tmp_path, monkeypatch):
-    monkeypatch.setattr(MotionSampler, "correlate", lambda self, residuals, between, within: (between, within))
+    monkeypatch.setattr(EpsilonSampler, "correlate", lambda self, correlation, independent: independent)
     verdict = simcat.run(SHARED / "cases/stewart-soil.toml", tmp_path, motions=False).verdict
     assert (verdict.passed, verdict.site_id, verdict.measure) == (False, 1, "SA(0.3)")
 
@@ -140,7 +153,7 @@ def test_a_component_mismatch_is_reported():
 
 def fitted(terms, base):
     scenario = simcat.Scenario(tables(sites=ON_CLAY, soils=clay(terms)), base=base)
-    return scenario._model.soils["clay"].items[0].lines[0]
+    return model_of(scenario).soils["clay"].items[0].amplifications[0]
 
 
 def test_lines_fitted_to_samples(tmp_path):

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, LINE, ROOT, refusal, tables, toml
+from helpers import DATA, LINE, ROOT, model_of, refusal, tables, toml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -43,7 +43,7 @@ SAME = {
 @pytest.mark.parametrize("variant", SAME)
 def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, variant):
     (tmp_path / "sites").write_bytes(SAME[variant])
-    sites = simcat.Scenario(tables(sites=[{"file": "sites"}]), base=tmp_path)._model.sites
+    sites = model_of(simcat.Scenario(tables(sites=[{"file": "sites"}]), base=tmp_path)).sites
     assert sites.names == ["Québec", "Lévis"]
     assert np.array([sites.lon, sites.lat, sites.vs30]).tolist() == [[-0.25, 0.125], [0.5, 0.75], [1760.5, 400]]
 
@@ -72,9 +72,9 @@ def test_what_is_ambiguous_or_wrong_is_refused_with_its_line(tmp_path, data, sai
 
 def test_a_stated_code_page(tmp_path):
     (tmp_path / "sites").write_bytes("name,lon,lat\nМосква,0,0".encode("cp1251"))
-    assert simcat.Scenario(
-        tables(sites=[{"file": "sites", "encoding": "cp1251"}]), base=tmp_path
-    )._model.sites.names == ["Москва"]
+    assert model_of(
+        simcat.Scenario(tables(sites=[{"file": "sites", "encoding": "cp1251"}]), base=tmp_path)
+    ).sites.names == ["Москва"]
 
 
 def test_a_scenario_from_notepad_with_loose_spelling(tmp_path):

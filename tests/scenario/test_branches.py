@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import GR, ZONE, analytic, branches, point, refusal, tables
+from helpers import GR, ZONE, analytic, branches, model_of, point, refusal, tables
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -9,7 +9,7 @@ import simcat
 
 
 def drawn(**changes):
-    return simcat.Scenario(tables(**changes))._model.realizations.states
+    return model_of(simcat.Scenario(tables(**changes))).realizations.states
 
 
 def test_three_sets_of_three_reach_all_27_paths_equally(run):
@@ -117,9 +117,9 @@ def test_continuous_values(run):
 def test_branches_get_years_in_proportion_to_their_weights(parts, years, seed):
     weights = (np.array(parts) / sum(parts)).tolist()
     source = {**ZONE, "depth_km": branches(*range(len(parts)), weights=weights)}
-    realizations = simcat.Scenario(
-        tables(sources=[source], simulation={"years": years, "seed": seed})
-    )._model.realizations
+    realizations = model_of(
+        simcat.Scenario(tables(sources=[source], simulation={"years": years, "seed": seed}))
+    ).realizations
     found = np.bincount(realizations.states[:, 0].astype(int), realizations.years, len(parts))
     assert found.sum() == years
     assert np.abs(found - np.array(weights) * years).max() <= 2 * realizations.years.max()

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, GR, ZONE, analytic, branches, point, refusal, tables
+from helpers import DATA, GR, ZONE, analytic, branches, model_of, point, refusal, tables
 
 import simcat
 
@@ -66,7 +66,7 @@ def test_a_branch_set_under_another_and_one_for_no_source(tmp_path):
         .replace(">0.0<", ">6.0<")
         .replace(">0.2<", ">7.5<")
     )
-    source = simcat.Scenario(tables(sources=[{"file": "tree.xml"}], sites=NEAR), base=tmp_path)._model.sources[0]
+    source = model_of(simcat.Scenario(tables(sources=[{"file": "tree.xml"}], sites=NEAR), base=tmp_path)).sources[0]
     assert [item.law.high[0] for item in source.variants.items] == [6.8, 6.8, 6.0, 6.0, 7.5, 7.5]
     (tmp_path / "tree.xml").write_text(text.replace('"bent"', '"bnet"'))
     assert "applies to bnet that no model holds" in refusal(tmp_path, sources=[{"file": "tree.xml"}], sites=NEAR)

@@ -3,7 +3,7 @@ import copy
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import FAULT, GR, LINE, ZONE, branches, point, refusal, tables
+from helpers import FAULT, GR, LINE, ZONE, branches, model_of, point, refusal, tables
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -179,6 +179,6 @@ def test_any_value_anywhere_is_accepted_or_refused_cleanly(path, junk):
         node = node[key]
     node[path[-1]] = junk
     try:
-        assert simcat.Scenario(raw)._model.sources
+        assert model_of(simcat.Scenario(raw)).sources
     except simcat.InputError as error:
         assert all(error.problems)

@@ -6,7 +6,7 @@ from helpers import FAULT, GR, LINE, SHARED, ZONE, branches, needs_shared, weigh
 import simcat
 from simcat.curves.check import p_values
 from simcat.curves.counts import Counts
-from simcat.simulate import importance, motions
+from simcat.simulate import boxes, motions
 from simcat.simulate.guide import Guide
 
 LEVELS = {"levels": [0.03, 0.1, 0.3, 1.0, 2.0]}
@@ -57,7 +57,7 @@ def test_no_bias_and_honest_intervals(run, case):
 
 
 def test_other_seeds_are_independent(run, monkeypatch):
-    monkeypatch.setattr(importance, "_SPLITS", 500)
+    monkeypatch.setattr(boxes, "SPLITS", 500)
     curves = pd.concat([run({"motions": False}, simulation=weighted(5000, seed)).curves for seed in range(30)]).query(
         "level <= 0.3"
     )
@@ -78,8 +78,8 @@ def test_it_stays_unbiased_under_a_guide_that_is_exactly_wrong(run, monkeypatch)
 
 
 def test_the_check_keeps_its_teeth(run, monkeypatch):
-    init = motions._Draws.ln_motion
-    monkeypatch.setattr(motions._Draws, "ln_motion", lambda self, k, m: init(self, k, m._replace(phi=m.phi * 1.02)))
+    init = motions.RockDraws.ln_motion
+    monkeypatch.setattr(motions.RockDraws, "ln_motion", lambda self, k, m: init(self, k, m._replace(phi=m.phi * 1.02)))
     assert not run(simulation=weighted(200_000)).verdict
 
 

@@ -5,7 +5,7 @@ from helpers import FAULT, GR, ZONE, assert_same_rows, branches, point, rows, we
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simcat.base.arrays import Picker
+from simcat.base.discrete import DiscreteSampler
 from simcat.eventset import parquet
 from simcat.eventset.store import Store
 
@@ -108,7 +108,7 @@ def test_without_motions_the_curves_are_the_same(run, tmp_path):
     )
 )
 def test_the_picker_is_the_inverse_distribution(table):
-    picker = Picker(np.concatenate(table).astype(float), np.array([len(row) for row in table]))
+    picker = DiscreteSampler(np.concatenate(table).astype(float), np.array([len(row) for row in table]))
     uniform, start = np.random.default_rng(1).random(500), 0
     for number, row in enumerate(table):
         expected = start + np.searchsorted(np.cumsum(row) / sum(row), uniform, side="right")

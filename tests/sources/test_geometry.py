@@ -6,8 +6,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from simcat.base import sphere
-from simcat.sources.fault import Fault
-from simcat.sources.zone import Circle, Polygon
+from simcat.ruptures.context import DISTANCES, RJB, RRUP
+from simcat.sources.kinds.circle import Circle
+from simcat.sources.kinds.fault import Fault, FaultKeys
+from simcat.sources.kinds.polygon import Polygon
+from simcat.sources.ruptures import Draws
 
 
 def box(west, south, east, north):
@@ -19,7 +22,7 @@ def polygon(*rings):
 
 
 def sample(area, count=200_000):
-    return [x.astype(float) for x in area.place(*np.random.default_rng(1).random((2, count)))]
+    return [x.astype(float) for x in area.epicentres(*np.random.default_rng(1).random((2, count)))]
 
 
 def test_a_polygon_is_uniform_on_the_sphere_not_in_degrees():
@@ -63,7 +66,7 @@ def test_the_distance_distribution_of_a_star_with_a_hole_matches_its_samples(rad
     star = np.column_stack([np.cos(angle), np.sin(angle)]) * np.array(radii)[:, None] + [0, middle]
     area = polygon(star, box(-0.05, middle - 0.05, 0.05, middle + 0.05))
     lon, lat = sample(area, 20_000)
-    distance, share = (x[0] for x in area.quadrature(np.array([east]), np.array([middle + north]), 1, np.inf))
+    distance, share = (x[0] for x in area.distances(np.array([east]), np.array([middle + north]), 1, np.inf))
     drawn = sphere.arc_km(sphere.vectors(lon, lat), sphere.vectors(east, middle + north)[:, None])
     assert area.contains(lon, lat).mean() > 0.999
     assert share.sum() == pytest.approx(1, abs=2e-4)
@@ -72,29 +75,30 @@ def test_the_distance_distribution_of_a_star_with_a_hole_matches_its_samples(rad
 
 @pytest.mark.parametrize("site", [(0, 0), (1, 0.5), (1, 1), (-179.5, -0.5), (-179, -0.5)])
 def test_sites_on_a_corner_an_edge_or_the_antipode(site):
-    distance, share = polygon(box(0, 0, 1, 1)).quadrature(np.array([site[0]]), np.array([site[1]]), 1, np.inf)
+    distance, share = polygon(box(0, 0, 1, 1)).distances(np.array([site[0]]), np.array([site[1]]), 1, np.inf)
     assert share.sum() == pytest.approx(1, abs=0.02 if site[0] < 0 else 1e-5)
     assert not share[distance < 15_000].any() if site[0] < 0 else distance.max() < 158
 
 
 def test_a_distance_limit_keeps_the_area_inside_it():
-    share = Circle(0, 0, 300).quadrature(np.zeros(1), np.zeros(1), 1, 150)[1]
+    share = Circle(0, 0, 300).distances(np.zeros(1), np.zeros(1), 1, 150)[1]
     assert share.sum() == pytest.approx(0.25, rel=2e-4)
     assert not analytic(sites=[{"lon": 3, "lat": 0}], simulation={"max_distance_km": 200}).any()
 
 
 def fault(trace, **more):
-    keys = {"dip": 45, "rake": 0, "top_km": 2, "bottom_km": 12, "scaling": "peer", "aspect_ratio": 2, "outcrop": False}
-    return Fault(np.array(trace, float), **keys | more)
+    keys = {"dip": 45, "rake": 0, "top_km": 2, "bottom_km": 12, "scaling": "peer", "aspect_ratio": 2}
+    return Fault.from_keys(FaultKeys(trace=trace, **keys | more))
+
+
+def rupture_on(plane, magnitude, along, down):
+    none = np.zeros(1)
+    return plane.draw(Draws(np.array([magnitude]), none, none, np.array([along]), np.array([down])))
 
 
 def test_a_fault_dips_to_the_right_with_the_three_distances_of_plane_geometry():
-    plane = fault([[0, -10 * KM], [0, 10 * KM]])
-    whole, sites = (
-        plane.ruptures(np.array([8.0]), np.zeros(1), np.zeros(1)),
-        sphere.vectors(np.array([8, -5, 30]) * KM, np.zeros(3)),
-    )
-    found = {kind: plane.distance_km(whole, sites, kind)[0] for kind in ("rupture", "joyner-boore", "hypocentral")}
+    plane, sites = fault([[0, -10 * KM], [0, 10 * KM]]), sphere.vectors(np.array([8, -5, 30]) * KM, np.zeros(3))
+    found = {kind: plane.input_of(name, rupture_on(plane, 8.0, 0, 0), sites)[0] for kind, name in DISTANCES.items()}
     np.testing.assert_allclose(found["joyner-boore"], [0, 5, 20], atol=1e-3)
     np.testing.assert_allclose(found["rupture"], [10 / np.sqrt(2), np.hypot(5, 2), np.hypot(20, 12)], atol=1e-3)
     np.testing.assert_allclose(found["hypocentral"], np.hypot([3, 10, 25], 7), atol=1e-3)
@@ -102,7 +106,7 @@ def test_a_fault_dips_to_the_right_with_the_three_distances_of_plane_geometry():
 
 def test_ruptures_keep_their_shape_then_lengthen_and_never_leave_the_fault():
     plane = fault([[0, 0], [0, 60 * KM]], dip=90)
-    ruptures = plane.ruptures(np.array([6, np.log10(400) + 4, 8]), np.ones(3), np.ones(3))
+    ruptures = plane.extent(np.array([6, np.log10(400) + 4, 8]), np.ones(3), np.ones(3))
     np.testing.assert_allclose(ruptures.length_km, [np.sqrt(200), 40, 60])
     np.testing.assert_allclose(ruptures.width_km, [np.sqrt(50), 10, 10])
     np.testing.assert_allclose(ruptures.start_km + ruptures.length_km, 60)
@@ -111,12 +115,13 @@ def test_ruptures_keep_their_shape_then_lengthen_and_never_leave_the_fault():
 @given(st.floats(-0.4, 0.4), st.floats(-0.4, 0.4), st.floats(15, 90), st.floats(5.5, 7), st.floats(0, 1))
 def test_rupture_distances_on_a_bent_fault_match_a_fine_mesh(lon, lat, dip, magnitude, u):
     plane, site = fault(FAULT["trace"], dip=dip), sphere.vectors(np.array([lon]), np.array([lat]))
-    rupture = plane.ruptures(np.array([magnitude]), np.array([u]), np.array([1 - u]))
+    rupture = rupture_on(plane, magnitude, u, 1 - u)
+    start, length, down, width = rupture.extent
     s, d = (x.ravel() for x in np.meshgrid(*np.linspace([0, 0], [1, 1], 150).T))
-    x, y, z = plane.point(rupture.start_km + s * rupture.length_km, rupture.down_km + d * rupture.width_km)
+    x, y, z = plane.surface.point(start + s * length, down + d * width)
     across = sphere.arc_km(sphere.vectors(x, y), site)
-    assert plane.distance_km(rupture, site, "rupture")[0, 0] == pytest.approx(np.hypot(across, z).min(), abs=0.1)
-    assert plane.distance_km(rupture, site, "joyner-boore")[0, 0] == pytest.approx(across.min(), abs=0.25)
+    assert plane.input_of(RRUP, rupture, site)[0, 0] == pytest.approx(np.hypot(across, z).min(), abs=0.1)
+    assert plane.input_of(RJB, rupture, site)[0, 0] == pytest.approx(across.min(), abs=0.25)
 
 
 def test_the_rupture_is_stored_with_its_event(run):

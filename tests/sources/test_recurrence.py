@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from helpers import FAULT, GR, ZONE, refusal, tables
+from helpers import FAULT, GR, ZONE, model_of, refusal, tables
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
 import simcat
-from simcat.sources import recurrence as laws
+from simcat.sources import laws
 
 CIRCLE = {"lon": 0, "lat": 0, "radius_km": 300}
 PEER_FAULT = {"trace": [[-122, 38.2248], [-122, 38]], "dip": 90, "rake": 0, "top_km": 0, "bottom_km": 12}
@@ -16,7 +16,7 @@ def variants(recurrence, **shape):
     source = {"recurrence": recurrence, **(shape or {"circle": CIRCLE, "depth_km": 10})}
     site = {"lon": -122, "lat": 38} if shape else {"lon": 0, "lat": 0}
     return [
-        item.law for item in simcat.Scenario(tables(sources=[source], sites=[site]))._model.sources[0].variants.items
+        item.law for item in model_of(simcat.Scenario(tables(sources=[source], sites=[site]))).sources[0].variants.items
     ]
 
 
@@ -51,7 +51,7 @@ def test_the_linear_law_and_a_users_own():
 def test_three_bounds_from_an_intensity_or_a_magnitude():
     for key, value in (("max_intensity", 9), ("max_observed", 7.0)):
         source = {**ZONE, "recurrence": {"model": "sharma", "mmin": 4.5, key: value}}
-        model = simcat.Scenario(tables(sources=[source]))._model
+        model = model_of(simcat.Scenario(tables(sources=[source])))
         assert [item.law.high[0] for item in model.sources[0].variants.items] == pytest.approx([7.0, 7.7, 8.4])
         assert np.bincount(model.sources[0].variants.of_realization).tolist() == [250, 500, 250]
 

@@ -1,0 +1,29 @@
+"""Showing the progress of long work."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from time import monotonic
+from typing import TypeVar
+
+Result = TypeVar("Result")
+_IN_A_LOG_S = 30  # between lines, where standard error is not a terminal
+
+
+def with_progress(results: Iterable[Result], total: int, label: str) -> Iterator[Result]:
+    """Pass results on, with a bar on standard error once they have taken a second. Short runs never import it."""
+    on_terminal = sys.stderr.isatty()
+    show_from = monotonic() + (1 if on_terminal else _IN_A_LOG_S)
+    bar = None
+    try:
+        for done, result in enumerate(results, 1):
+            if bar is not None:
+                bar.update()
+            elif monotonic() > show_from and done < total:
+                from tqdm import tqdm
+
+                interval = 0.2 if on_terminal else _IN_A_LOG_S
+                bar = tqdm(total=total, initial=done, desc=label, unit="part", leave=False, mininterval=interval)
+            yield result
+    finally:
+        if bar is not None:
+            bar.close()

@@ -1,0 +1,3 @@
+"""The version of simcat, which every stored run records."""
+
+VERSION = "0.1.0"

@@ -1,0 +1,114 @@
+"""A run's own copy of its scenario, files and draws, from which its model can be rebuilt with no code stored."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import scipy
+
+from simcat.base.errors import InputError, held_warnings
+from simcat.base.version import VERSION
+from simcat.eventset import names, parquet
+from simcat.eventset.integrity import require_intact
+from simcat.eventset.manifest import Header, Manifest
+from simcat.eventset.records import FileRecord
+from simcat.eventset.store import Store
+from simcat.model.hazard_model import HazardModel
+from simcat.motion.interface import GroundMotionModel, context_at
+from simcat.reading.files import Files
+from simcat.reading.raw import Raw, RawTable
+from simcat.scenario.build import build_model
+from simcat.scenario.inputs import Inputs
+
+
+class NeedsObjectError(InputError):
+    """The scenario held a Python object, which is never stored."""
+
+
+def header_for(inputs: Inputs, kind: Literal["event-set", "integral"], *, motions: bool) -> Header:
+    """The manifest of a run that is about to begin."""
+    simulation = inputs.model.simulation
+    digest = hashlib.sha256(_scenario_json(inputs))
+    for name, data in sorted(inputs.files.contents.items()):
+        digest.update(name.encode() + hashlib.sha256(data).digest())
+    return Header(
+        format_version=parquet.FORMAT_VERSION,
+        complete=False,
+        kind=kind,
+        title=inputs.model.title,
+        sampling="importance" if simulation.weighted else "poisson",
+        years=simulation.years,
+        seed=simulation.seed,
+        motions=motions,
+        scenario=names.SCENARIO,
+        scenario_sha256=digest.hexdigest(),
+        versions={
+            "simcat": VERSION,
+            "python": platform.python_version(),
+            "numpy": np.__version__,
+            "scipy": scipy.__version__,
+            "pyarrow": pa.__version__,
+        },
+    )
+
+
+def write_inputs(store: Store, inputs: Inputs) -> tuple[dict[str, str], list[FileRecord]]:
+    """Copy them in, so that the folder stands alone. Returns the name of each file's copy, and all that was written.
+
+    The draws are stored by the position of their set and branch. A release that orders them otherwise must migrate.
+    """
+    store.make_folder(names.INPUTS)
+    records, copies = [store.write(names.SCENARIO, _scenario_json(inputs))], {}
+    for position, (name, data) in enumerate(inputs.files.contents.items()):
+        copies[name] = names.input_name(position, name)
+        records.append(store.write(copies[name], data))
+    states = inputs.model.realizations.states
+    columns = {"realization": np.arange(len(states)), **{f"set_{k}": column for k, column in enumerate(states.T)}}
+    records.append(parquet.write(store, names.DRAWS, [columns], units={}))
+    return copies, records
+
+
+def stored_model(store: Store, manifest: Manifest, objects: Sequence[GroundMotionModel]) -> HazardModel:
+    """The run's model. ``objects`` are the Python models that it used, if any."""
+    records = [record for record in manifest.files if record.path.startswith(f"{names.INPUTS}/")]
+    require_intact(store, records, checksums=True)
+    by_name = {_object_name(model): model for model in objects}
+
+    def with_objects(table: RawTable) -> Raw:
+        name = table.get("python_object")
+        if name is None:
+            return table
+        if name not in by_name:
+            raise NeedsObjectError(
+                f"{store.name}: this run used the Python model {name}, and a set holds no code; "
+                "pass it as simcat.open(folder, models=[...])"
+            )
+        return by_name[name]
+
+    tables = json.loads(store.read(names.SCENARIO), object_hook=with_objects)
+    files = Files(None, {name: store.read(copy) for name, copy in manifest.inputs.items()})
+    draws = parquet.read(store, names.DRAWS)
+    states = np.column_stack([parquet.column(draws, name) for name in draws.column_names])[:, 1:]
+    with held_warnings(release=False):  # the run has said these already
+        return build_model(tables, files, states)
+
+
+def _object_name(model: GroundMotionModel) -> str:
+    return f"{type(model).__name__} ({model.name})"
+
+
+def _scenario_json(inputs: Inputs) -> bytes:
+    def stand_in(value: object) -> object:
+        if not isinstance(value, GroundMotionModel):
+            return str(value)
+        # A model's answers stand for its state, so that --resume notices a changed one.
+        context = replace(context_at(value, np.array([[5.0], [7.0]]), np.array([[15.0, 150.0]])), vs30=760.0)
+        answers = [value.predict(measure, context)[:2] for measure in inputs.model.measures]
+        return {"python_object": _object_name(value), "state": hashlib.sha256(repr(answers).encode()).hexdigest()}
+
+    return json.dumps(inputs.tables, default=stand_in, indent=1, ensure_ascii=False).encode()

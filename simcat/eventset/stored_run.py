@@ -1,0 +1,81 @@
+"""A complete run in its folder, as the studies, the report and the exports read it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from simcat.base.measures import Measure
+from simcat.base.threads import core_count
+from simcat.eventset import manifest as manifests
+from simcat.eventset import names, parquet
+from simcat.eventset.inputs import stored_model
+from simcat.eventset.integrity import require_intact
+from simcat.eventset.manifest import Manifest, SimulatedManifest
+from simcat.eventset.store import Store
+from simcat.eventset.stored_events import StoredEvents
+from simcat.model.hazard_model import HazardModel, find_measure
+from simcat.model.sites import find_site
+from simcat.motion.interface import GroundMotionModel
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class StoredRun:
+    """An integral or an event set. Its tables and its model are read when they are first wanted."""
+
+    def __init__(
+        self,
+        store: Store,
+        manifest: Manifest,
+        model: HazardModel | None = None,
+        objects: Sequence[GroundMotionModel] = (),
+    ) -> None:
+        """A run that has just been made passes its ``model``; one that is opened, the Python models that it used."""
+        self.store, self.manifest, self.summary = store, manifest, manifest.summary
+        self.events = StoredEvents(store, manifest) if isinstance(manifest, SimulatedManifest) else None
+        self._given_model, self._objects = model, objects
+        self._frames: dict[str, DataFrame] = {}
+
+    @classmethod
+    def open(cls, store: Store, objects: Sequence[GroundMotionModel] = ()) -> "StoredRun":
+        """Every file must be there, at its recorded size."""
+        manifest = manifests.load(store)
+        require_intact(store, [*manifest.files, *manifest.parts], checksums=False)
+        return cls(store, manifest, objects=objects)
+
+    @cached_property
+    def model(self) -> HazardModel:
+        return self._given_model or stored_model(self.store, self.manifest, self._objects)
+
+    def table(self, name: str) -> pa.Table:
+        """One of ``names.TABLES``, once its checksum has been verified."""
+        path = names.table_name(name)
+        require_intact(self.store, [record for record in self.manifest.files if record.path == path], checksums=True)
+        return parquet.read(self.store, path)
+
+    def frame(self, name: str) -> "DataFrame":
+        """The same as a data frame, which is kept."""
+        if name not in self._frames:
+            self._frames[name] = self.table(name).to_pandas()
+        return self._frames[name]
+
+    def verify_parts(self, jobs: int | None = None) -> None:
+        """Verify the checksums of the events and motions, before they are read in full."""
+        require_intact(self.store, self.manifest.parts, checksums=True, jobs=core_count(jobs))
+
+    def measure(self, name: str | None) -> str:
+        """A measure's name in its one spelling; the first when none is given."""
+        stored = self.summary.measures
+        return stored[find_measure([Measure.parse(each) for each in stored], name)]
+
+    def site(self, site: object) -> int:
+        """The id of a site that is given by name or by id."""
+        return find_site(self._site_names, site)
+
+    @cached_property
+    def _site_names(self) -> list[str]:
+        site_names: list[str] = self.table("sites")["name"].to_pylist()
+        return site_names

@@ -1,0 +1,132 @@
+"""A scenario, resolved into the objects that the simulator and the integral share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from simcat.base.arrays import Array
+from simcat.base.cache import Cache
+from simcat.base.errors import InputError
+from simcat.base.measures import Measure
+from simcat.model.realizations import Realizations
+from simcat.model.sites import Sites
+from simcat.model.tree import LogicTree
+from simcat.model.variants import Variants
+from simcat.motion.bounds import BoundByMeasure
+from simcat.motion.branch import MotionBranch
+from simcat.motion.soil import Soil
+from simcat.sources.recurrence import magnitude_span
+from simcat.sources.source import SourceVariant
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What is to be simulated and stored."""
+
+    years: int | None
+    events: int | None  # in place of years, for an event set that is weighted by importance sampling
+    seed: int
+    max_distance_km: float  # a Joyner-Boore distance, infinite if there is no limit
+    min_motion: list[float] | None  # for each measure; a row is stored if any measure reaches its own
+    keep_epsilons: bool
+    keep_rock: bool
+
+    @property
+    def weighted(self) -> bool:
+        return self.events is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A named source in all its variants. Sources of alternative models may share a name."""
+
+    name: str
+    where: str  # its place in the scenario
+    region: str | None  # tectonic
+    variants: Variants[SourceVariant]
+
+    @property
+    def magnitude_span(self) -> tuple[float, float]:
+        """The least and the largest magnitude of any variant."""
+        return magnitude_span([variant.law for variant in self.variants.items])
+
+    def mean_rate(self, tree: LogicTree, above: float = -np.inf) -> float:
+        """Its events a year of a magnitude or more, over the whole tree."""
+        total = 0.0
+        for variant, weight in zip(self.variants.items, self.variants.prior_weights(tree), strict=True):
+            if weight:
+                total += weight * (variant.law.total if above == -np.inf else variant.law.rate_above(above))
+        return total
+
+
+@dataclass(frozen=True)
+class WeightedBounds:
+    """The branch set that draws Atkinson's bounds for all the measures together."""
+
+    branch_set: int
+    branches: list[BoundByMeasure]
+
+
+@dataclass(frozen=True, eq=False)
+class HazardModel:
+    """Sites, sources, motions and soils over a logic tree, with the results that are wanted of them."""
+
+    title: str
+    simulation: Simulation
+    measures: tuple[Measure, ...]
+    levels: list[Array]  # of each measure
+    return_periods: tuple[float, ...]
+    fractiles: tuple[float, ...]
+    sites: Sites
+    sources: list[Source]
+    motions: dict[str | None, Variants[MotionBranch]]  # by region; those under None serve every other region
+    soils: dict[str, Variants[Soil]]
+    tree: LogicTree
+    weighted_bounds: WeightedBounds | None
+    realizations: Realizations
+
+    @property
+    def max_distance_km(self) -> float:
+        return self.simulation.max_distance_km
+
+    @cached_property
+    def motion_branches(self) -> list[MotionBranch]:
+        """Those of every region, end to end."""
+        return [branch for variants in self.motions.values() for branch in variants.items]
+
+    @cached_property
+    def source_variants(self) -> list[SourceVariant]:
+        """Those of every source, end to end."""
+        return [variant for source in self.sources for variant in source.variants.items]
+
+    @cached_property
+    def source_names(self) -> list[str]:
+        return list(dict.fromkeys(source.name for source in self.sources))
+
+    @cached_property
+    def magnitude_scales(self) -> list[str]:
+        return list(dict.fromkeys(variant.scale for variant in self.source_variants))
+
+    @property
+    def magnitude_span(self) -> tuple[float, float]:
+        """The least and the largest magnitude of any source."""
+        return magnitude_span([variant.law for variant in self.source_variants])
+
+    @cached_property
+    def cache(self) -> Cache:
+        """For what every integral over this model would otherwise work out afresh."""
+        return Cache(250e6)
+
+    def motion_region(self, source: Source) -> str | None:
+        """The key of ``motions`` that serves a source."""
+        return source.region if source.region in self.motions else None
+
+
+def find_measure(measures: Sequence[Measure], name: str | None) -> int:
+    """The position of a measure; the first when none is named."""
+    measure = measures[0] if name is None else Measure.parse(name)
+    if measure not in measures:
+        raise InputError(f"no measure {measure.name} here; use one of {', '.join(m.name for m in measures)}")
+    return measures.index(measure)

@@ -1,0 +1,70 @@
+"""Reading the elements of NRML, OpenQuake's XML."""
+
+import math
+from collections.abc import Collection
+from xml.etree.ElementTree import Element
+
+from simcat.base.errors import InputError, brief
+
+
+def child(element: Element, tag: str) -> Element:
+    """The one element with a tag, at any depth."""
+    found = element.findall(f".//{tag}")
+    if len(found) != 1:
+        raise InputError(f"<{element.tag}> needs one <{tag}>, and has {len(found)}")
+    return found[0]
+
+
+def child_text(element: Element, tag: str) -> str:
+    return (child(element, tag).text or "").strip()
+
+
+def allow_only(element: Element, tags: Collection[str]) -> None:
+    """Refuse any other child."""
+    for item in element:
+        if item.tag not in tags:
+            readable = ", ".join(sorted(tags)) or "none"
+            raise InputError(f"<{item.tag}> is not supported in <{element.tag}>; simcat reads {readable}")
+
+
+def allow_only_attributes(element: Element, names: Collection[str]) -> None:
+    """Refuse any other attribute."""
+    if others := set(element.attrib) - set(names):
+        raise InputError(f"the attribute {min(others)} is not supported")
+
+
+def numbers(text: str | None, what: str) -> list[float]:
+    """One or more finite numbers with blanks between them."""
+    words = (text or "").replace("\u2212", "-").split()
+    try:
+        values = [float(word) for word in words]
+    except ValueError:
+        values = []
+    if not values or not all(map(math.isfinite, values)):
+        raise InputError(f"{what} = {brief(' '.join(words))}: should be finite numbers with a decimal point")
+    return values
+
+
+def number(element: Element, name: str) -> float:
+    """The number in an attribute, or in the text of a child."""
+    if name in element.attrib:
+        values = numbers(element.get(name), name)
+    elif element.find(f".//{name}") is not None:
+        values = child_numbers(element, name)
+    else:
+        raise InputError(f"<{element.tag}> needs {name}")
+    if len(values) > 1:
+        raise InputError(f"{name} = {brief(values)}: should be one number")
+    return values[0]
+
+
+def child_numbers(element: Element, tag: str) -> list[float]:
+    return numbers(child(element, tag).text, tag)
+
+
+def child_places(element: Element, tag: str) -> list[list[float]]:
+    """Pairs of longitude and latitude."""
+    flat = child_numbers(element, tag)
+    if len(flat) % 2:
+        raise InputError(f"<{tag}> has {len(flat)} numbers; it needs pairs of longitude and latitude")
+    return [flat[k : k + 2] for k in range(0, len(flat), 2)]

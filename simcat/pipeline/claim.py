@@ -1,0 +1,57 @@
+"""Whether a run may use a folder, given what is in it already."""
+
+from simcat.base.errors import DamagedError, InputError
+from simcat.eventset import names
+from simcat.eventset.manifest import Header, load_header
+from simcat.eventset.store import Store
+
+
+def claim_folder(store: Store, header: Header, *, resume: bool, overwrite: bool) -> bool:
+    """Refuse a folder whose files are not simcat's, or that it has not been told to touch.
+
+    Returns whether there is an earlier run to carry on from.
+    """
+    if resume and overwrite:
+        raise InputError("give --resume or --overwrite, not both")
+    among_parts = names.names_in(store, (names.EVENTS, names.MOTIONS))
+    if names.MANIFEST not in store.names():
+        in_the_way = [name for name in names.own_files(store) + among_parts if not name.endswith(".tmp")]
+        in_the_way += [folder for folder in names.FOLDERS if store.size(folder) is not None]
+        if in_the_way:
+            raise InputError(
+                f"{store.name}: {in_the_way[0]} is here, but no simcat run that owns it; choose another folder"
+            )
+        return False
+    if not resume and not overwrite:
+        raise InputError(f"{store.name} already holds a run; add --overwrite to replace it, or --resume to finish it")
+    if strays := [name for name in among_parts if not names.is_own(name) and name.endswith(".parquet")]:
+        raise InputError(f"{store.name}: {strays[0]} is not simcat's, and would be read as part of the set; move it")
+    try:
+        earlier = load_header(store)
+    except DamagedError:
+        if overwrite and store.size(names.SCENARIO) is not None:
+            return False
+        raise InputError(
+            f"{store.name}: {names.MANIFEST} is damaged or is not simcat's; choose another folder"
+        ) from None
+    if resume:
+        _require_same_run(store, earlier, header)
+    return resume
+
+
+def _require_same_run(store: Store, earlier: Header, now: Header) -> None:
+    compared = {
+        "seed": (earlier.seed, now.seed),
+        "number of years": (earlier.years, now.years),
+        "--no-motions choice": (earlier.motions, now.motions),
+        "kind of run": (earlier.kind, now.kind),
+        "scenario, or a file that it names,": (earlier.scenario_sha256, now.scenario_sha256),
+        "simcat version": (earlier.versions.get("simcat"), now.versions["simcat"]),
+        "numpy version": (earlier.versions.get("numpy"), now.versions["numpy"]),
+    }
+    for what, (before, after) in compared.items():
+        if before != after:
+            raise InputError(
+                f"{store.name}: cannot resume: the {what} has changed since the run began; "
+                "restore it, or use --overwrite"
+            )

@@ -1,0 +1,94 @@
+"""What every kind of source does. The simulator, the integral and the studies know a source by this alone."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from simcat.base.arrays import Array
+from simcat.base.sphere import Cap
+from simcat.reading.raw import RawTable
+from simcat.sources.ruptures import Draws, Quadrature, Ruptures, TopEdges, WeightedRuptures, point_input
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a map draws for a source. Each array holds rows of [lon, lat]."""
+
+    zone_edges: list[Array] = field(default_factory=list)
+    fault_edges: list[Array] = field(default_factory=list)
+    epicentres: list[Array] = field(default_factory=list)
+
+
+class Area(Protocol):
+    """A part of the Earth's surface, by which a law can be scaled or a real catalogue cut."""
+
+    area_km2: float
+
+    def contains(self, lon: Array, lat: Array) -> Array:
+        """Which of some places are inside."""
+
+    def centre(self) -> tuple[float, float]:
+        """The longitude and latitude of its middle."""
+
+    def scenario_keys(self) -> RawTable | None:
+        """The keys that give it in a [[sources]] table, if any can."""
+
+
+class Geometry(ABC):
+    """Where a source's ruptures can be. A kind of source sets the attributes that differ, and writes the methods."""
+
+    label: str  # what a report calls this kind
+    cap: Cap  # holds the ground above every rupture
+
+    # Gridded sources have a recurrence law for each of their points, or members.
+    members: int = 1
+
+    # Finite ruptures have an extent, so that their distances depend on their magnitude.
+    finite: bool = False
+    scaling: str | None = None  # the relation that gives their area
+    largest_rupture_km: float = 0.0  # a bound on how far a rupture reaches across the ground
+    slip_area_km2: float | None = None  # the area over which a slip rate would release moment
+
+    # A geometry that settles these itself does not take them from the scenario.
+    rake: float | None = None
+    deepest_km: float | None = None
+
+    # What the integral should know of the cost of `weighted_ruptures`.
+    place_count: float = math.inf  # how many places its ruptures can be at
+    sites_at_once: int = 512  # whose ruptures fit in memory together
+    refinement_without_scatter: int = 4  # how much finer they must be where the probabilities are steps
+
+    @abstractmethod
+    def draw(self, draws: Draws) -> Ruptures:
+        """A rupture for each event. Uniform numbers must give the source's true distribution of ruptures."""
+
+    @abstractmethod
+    def weighted_ruptures(self, quadrature: Quadrature) -> Iterator[WeightedRuptures]:
+        """The same distribution for the integral, in batches, with no random numbers and without ``draw``."""
+
+    @abstractmethod
+    def outline(self) -> Outline:
+        """What a map draws."""
+
+    @abstractmethod
+    def nearest_rupture(self, moment_magnitude: float, lon: float, lat: float) -> RawTable:
+        """The keys of a source that has only the rupture of this magnitude that is nearest a place."""
+
+    def input_of(self, name: str, ruptures: Ruptures, sites: Array) -> Array:
+        """A model's input for ruptures that this geometry drew: [rupture, site], for sites as unit vectors."""
+        return point_input(name, ruptures.epicentral_km(sites), ruptures.depth_km[:, None])
+
+    def top_edges(self, ruptures: Ruptures) -> TopEdges:
+        """How ruptures that this geometry drew are stored. Those of a point are missing values."""
+        return TopEdges()
+
+    def usual_depth_km(self, lon: float, lat: float) -> float | None:
+        """The focal depth near a place, if the geometry has depths of its own."""
+        return None
+
+    @property
+    def area(self) -> Area | None:
+        """The ground over which its epicentres are spread evenly, if they are."""
+        return None

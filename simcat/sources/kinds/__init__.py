@@ -1,0 +1,1 @@
+"""One file for each kind of source. The other rooms see them only as `Geometry`, built by `sources.keys`."""

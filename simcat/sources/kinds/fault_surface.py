@@ -1,0 +1,95 @@
+"""A fault's surface as plane segments under a trace, and the distances from sites to parts of it."""
+
+import numpy as np
+
+from simcat.base import sphere
+from simcat.base.arrays import Array
+from simcat.base.errors import InputError
+from simcat.sources.ruptures import Extent
+
+
+class FaultSurface:
+    """Every segment slides down one dip vector, at right angles to the mean strike, so that the surface has no gaps.
+
+    The trace lies above the top edge, or with ``outcrop`` where the plane would reach the ground.
+    """
+
+    def __init__(self, trace: Array, *, dip: float, top_km: float, bottom_km: float, outcrop: bool) -> None:
+        if bottom_km <= top_km:
+            raise InputError(f"bottom_km = {bottom_km:g} must be deeper than top_km = {top_km:g}")
+        xyz = sphere.vectors(*trace.T)
+        centre, radius_km = sphere.bounding_cap(xyz)
+        if radius_km > 1500:
+            raise InputError(f"the trace spans {2 * radius_km:.0f} km; split a fault of more than 3,000 km")
+        self._plane = sphere.Plane(*map(float, sphere.coordinates(centre)))
+        corners = np.column_stack(self._plane.project(xyz))  # [corner, km east and north]
+        corners = corners[np.append(True, np.hypot(*np.diff(corners, axis=0).T) > 1e-6)]
+        chord = corners[-1] - corners[0]
+        if np.hypot(*chord) < 1e-3:
+            raise InputError("the trace must end somewhere other than where it starts")
+
+        sides = np.diff(corners, axis=0)
+        lengths = np.hypot(*sides.T)
+        self._directions = sides / lengths[:, None]
+        self.corners_along_km = np.append(0, np.cumsum(lengths))
+        to_the_right = np.array([chord[1], -chord[0]]) / np.hypot(*chord)
+        self.sin_dip = float(np.sin(np.radians(dip)))
+        self._slide = to_the_right * np.cos(np.radians(dip))  # across the ground, for each km down the dip
+        self._top_corners = corners + self._slide * top_km / self.sin_dip if outcrop else corners
+
+        self.strike = float(np.degrees(np.arctan2(*chord)) % 360)
+        self.dip, self.top_km, self.bottom_km = dip, top_km, bottom_km
+        self.length_km = float(self.corners_along_km[-1])
+        self.width_km = (bottom_km - top_km) / self.sin_dip
+        self.cap = sphere.Cap(centre, radius_km + bottom_km / float(np.tan(np.radians(dip))) + 1)
+
+    def ring(self) -> Array:
+        """The edge of the ground above the surface, as rows of [lon, lat]."""
+        bottom_corners = self._top_corners[::-1] + self._slide * self.width_km
+        ring = np.vstack([self._top_corners, bottom_corners, self._top_corners[:1]])
+        return np.column_stack(self._plane.restore(*ring.T))
+
+    def point(self, along_km: Array, down_dip_km: Array) -> tuple[Array, Array, Array]:
+        """Longitude, latitude and depth of points on the surface."""
+        x = np.interp(along_km, self.corners_along_km, self._top_corners[:, 0]) + self._slide[0] * down_dip_km
+        y = np.interp(along_km, self.corners_along_km, self._top_corners[:, 1]) + self._slide[1] * down_dip_km
+        lon, lat = self._plane.restore(x, y)
+        return lon, lat, self.top_km + down_dip_km * self.sin_dip
+
+    def rupture_distance_km(self, extent: Extent, sites: Array) -> Array:
+        """[rupture, site], for sites as unit vectors."""
+        return self._nearest_km(extent, sites, self.top_km, self.sin_dip)
+
+    def joyner_boore_distance_km(self, extent: Extent, sites: Array) -> Array:
+        """[rupture, site]: the distance to the same ruptures pressed flat onto the ground."""
+        return self._nearest_km(extent, sites, 0.0, 0.0)
+
+    def _nearest_km(self, extent: Extent, sites: Array, top_km: float, sin_dip: float) -> Array:
+        """On each segment a rupture is a parallelogram, whose points lie s km along it and d km down the dip."""
+        x, y = self._plane.project(sites)
+        dip_squared = float(self._slide @ self._slide) + sin_dip**2  # the squared length of the dip vector
+        end_km = extent.start_km + extent.length_km
+        nearest_squared = np.full((len(end_km), len(x)), np.inf)
+        for segment, direction in enumerate(self._directions):
+            begins_km, ends_km = self.corners_along_km[segment : segment + 2]
+            rows = np.flatnonzero((extent.start_km <= ends_km) & (end_km >= begins_km))
+            least_s = np.maximum(extent.start_km[rows, None] - begins_km, 0)
+            most_s = np.minimum(end_km[rows, None], ends_km) - begins_km
+            least_d = extent.down_dip_km[rows, None]
+            most_d = least_d + extent.width_km[rows, None]
+
+            dx, dy = x - self._top_corners[segment, 0], y - self._top_corners[segment, 1]
+            on_strike = dx * direction[0] + dy * direction[1]
+            on_dip = dx * self._slide[0] + dy * self._slide[1] - top_km * sin_dip
+            skew = float(direction @ self._slide)
+            determinant = dip_squared - skew**2
+            free_s = (on_strike * dip_squared - skew * on_dip) / determinant if determinant > 1e-12 else on_strike
+            # The nearest point of a parallelogram: clamp one coordinate, then the other, then the first again.
+            s = np.clip(free_s, least_s, most_s)
+            d = np.clip((on_dip - skew * s) / max(dip_squared, 1e-12), least_d, most_d)
+            s = np.clip(on_strike - skew * d, least_s, most_s)
+
+            to_corner_squared = dx * dx + dy * dy + top_km * top_km
+            squared = to_corner_squared + s * (s - 2 * on_strike) + d * (d * dip_squared - 2 * on_dip)
+            nearest_squared[rows] = np.minimum(nearest_squared[rows], squared + 2 * skew * s * d)
+        return np.asarray(np.sqrt(np.maximum(nearest_squared, 0)))

@@ -1,0 +1,69 @@
+"""Point sources: one, or a grid of many."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from simcat.base import sphere
+from simcat.base.arrays import Array
+from simcat.reading import keys
+from simcat.reading.places import require_place
+from simcat.reading.raw import RawTable
+from simcat.sources.geometry import Geometry, Outline
+from simcat.sources.ruptures import Draws, Quadrature, Ruptures, WeightedRuptures, point_input
+
+
+class PointKeys(keys.Keys):
+    """A place, in degrees."""
+
+    lon: keys.Number
+    lat: keys.Number
+
+
+class Points(Geometry):
+    """One epicentre for each member of a recurrence law, and optionally a depth for each."""
+
+    label = "points"
+
+    def __init__(self, lon: Array, lat: Array, depth_km: Array | None = None) -> None:
+        self._lon, self._lat, self._depth_km = sphere.wrap(lon), lat, depth_km
+        self._xyz = sphere.vectors(lon, lat)
+        self.cap = sphere.bounding_cap(self._xyz)
+        self.members = self.place_count = len(lon)
+        self.deepest_km = None if depth_km is None else float(depth_km.max())
+        self.sites_at_once = 2**19 if len(lon) == 1 else min(2**19 // len(lon), 64)
+
+    @classmethod
+    def from_keys(cls, table: PointKeys) -> "Points":
+        require_place(table.lon, table.lat)
+        return cls(np.array([table.lon]), np.array([table.lat]))
+
+    def draw(self, draws: Draws) -> Ruptures:
+        depth_km = draws.depth_km if self._depth_km is None else self._depth_km[draws.member]
+        return Ruptures(self._lon[draws.member], self._lat[draws.member], depth_km)
+
+    def weighted_ruptures(self, quadrature: Quadrature) -> Iterator[WeightedRuptures]:
+        epicentral_km = sphere.arcs_between_km(sphere.vectors(quadrature.lon, quadrature.lat), self._xyz)
+        member = np.flatnonzero((epicentral_km <= quadrature.max_distance_km).any(axis=0))
+        if not len(member):
+            return
+        epicentral_km = epicentral_km[:, member]
+        in_range = (epicentral_km <= quadrature.max_distance_km).astype(float)
+        for source_depth_km, share in quadrature.depth_km.weighted_values:
+            depth_km = source_depth_km if self._depth_km is None else self._depth_km[member]
+            input_of = partial(point_input, epicentral_km=epicentral_km, depth_km=depth_km)
+            yield WeightedRuptures(in_range * share, input_of, member=member)
+
+    def outline(self) -> Outline:
+        return Outline(epicentres=[np.column_stack([self._lon, self._lat])])
+
+    def nearest_rupture(self, moment_magnitude: float, lon: float, lat: float) -> RawTable:
+        nearest = self._nearest(lon, lat)
+        return {"point": {"lon": float(self._lon[nearest]), "lat": float(self._lat[nearest])}}
+
+    def usual_depth_km(self, lon: float, lat: float) -> float | None:
+        return None if self._depth_km is None else float(self._depth_km[self._nearest(lon, lat)])
+
+    def _nearest(self, lon: float, lat: float) -> int:
+        return int(sphere.arc_km(self._xyz, sphere.vectors(lon, lat)[:, None]).argmin())
