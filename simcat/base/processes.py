@@ -12,30 +12,15 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
+from simcat.base.tuning import tune_process
+
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-# The numbers of glibc's mallopt parameters.
-_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
 # In a worker process, the one function that it was started to run.
 _function_of_worker: list[Callable[[object], object]] = []
-
-
-def tune_process() -> None:
-    """Settings that belong to a whole process, and so to the command line and its workers, not to the library."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # simcat brings its own threads
-    gc.set_threshold(100_000)  # importing makes many objects and no garbage
-    if sys.platform == "linux":
-        import ctypes
-
-        # glibc gives each freed megabyte array back to the kernel, and faulting it in again costs a fifth of a run.
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_TRIM_THRESHOLD, 2**28)
-            mallopt(_TOP_PAD, 2**26)
-            mallopt(_MMAP_THRESHOLD, 2**25)
-            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def _end_with(parent: int) -> None:

@@ -12,7 +12,7 @@ import click
 
 from simcat.base.errors import DamagedError, InputError, SimcatWarning
 from simcat.base.printing import safe
-from simcat.base.processes import tune_process
+from simcat.base.tuning import defer_unused_numpy, tune_process
 from simcat.base.version import VERSION
 from simcat.cli import catalogues, running, studies
 
@@ -83,6 +83,8 @@ def invoke(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     """The program `simcat`."""
     tune_process()
+    if not {"-h", "--help", "--version"} & set(sys.argv):  # which need no NumPy at all
+        defer_unused_numpy()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
