@@ -1,31 +1,81 @@
-"""The covariance that the approximate field really has, against the model's, by pushing unit normals through it."""
+"""The covariance that the approximate field really has, against the model's, by pushing unit normals through it.
+
+Usage: python benchmarks/field_error.py [VALUES], where VALUES is sites times measures; 10,000 by default.
+"""
+
+import sys
+import time
 
 import numpy as np
 
 from simcat.base import sphere
+from simcat.base.arrays import slices
 from simcat.base.measures import Measure
 from simcat.motion.correlation import correlation_matrix
 from simcat.motion.field import Field
 from simcat.motion.spatial import covariance
 
-MEASURES = [Measure("PGA"), Measure("SA", 0.2), Measure("SA", 1.0)]
-_rng = np.random.default_rng(0)
-LAYOUTS_KM = {
-    f"a {spacing} km grid": np.reshape(np.meshgrid(*[np.arange(56) * spacing] * 2), (2, -1)) for spacing in (0.25, 4)
-}
-_towns = _rng.uniform(0, 100, (2, 16)).repeat(196, axis=1)
-LAYOUTS_KM["16 towns"] = _towns + _rng.normal(size=_towns.shape) * _rng.choice([0.3, 2, 10], _towns.shape[1])
+PGA, SHORT, LONG = Measure("PGA"), Measure("SA", 0.2), Measure("SA", 1.0)
+MODELS = [
+    ("jayaram-baker-2009", [LONG]),
+    ("jayaram-baker-2009-clustered", [PGA]),
+    ("loth-baker-2013", [PGA]),
+    ("jayaram-baker-2009", [PGA, SHORT, LONG]),
+    ("loth-baker-2013", [PGA, SHORT, LONG]),
+]
 
-for name in ("jayaram-baker-2009", "loth-baker-2013"):
-    for layout, places in LAYOUTS_KM.items():
-        lon, lat = places / sphere.KM_PER_DEGREE
-        model = covariance(name, MEASURES, correlation_matrix("baker-jayaram-2008", MEASURES))
-        assert model is not None
-        field, xyz = Field(model, lon, lat), sphere.vectors(lon, lat)
-        factor = field.correlate(np.eye(field.size, dtype=np.float32)).transpose(2, 0, 1).reshape(field.size, -1)
-        error = factor @ factor.T - model.between(sphere.arc_km(xyz[:, :, None], xyz[:, None, :]))
-        print(
-            f"{name}, {len(lon):,} sites in {layout}, {'exact' if field.exact else 'approximate'}: "
-            f"variance within {np.abs(np.diag(error)).max():.4f} ({np.diag(error).std():.4f} rms); "
-            f"covariance error {np.sqrt(np.mean(error**2)):.4f} rms, {np.abs(error).max():.3f} at most"
-        )
+
+def layouts_km(count):
+    """Each is [east and north, site]."""
+    rng = np.random.default_rng(0)
+
+    def about(centres, spread_km, size=count):
+        return centres[:, rng.integers(centres.shape[1], size=size)] + rng.normal(size=(2, size)) * spread_km
+
+    def scattered(size, side_km):
+        return rng.uniform(0, side_km, (2, size))
+
+    side, farms = int(count**0.5), count // 40
+    grid = np.reshape(np.meshgrid(np.arange(side), np.arange(side)), (2, -1))
+    road_ends, along = scattered(24, 80).reshape(2, 2, 12)[:, :, rng.integers(12, size=count)], rng.random(count)
+    return {
+        "a 0.25 km grid": 0.25 * grid,
+        "a 1 km grid": 1.0 * grid,
+        "a 4 km grid": 4.0 * grid,
+        "towns among farms": np.hstack([scattered(farms, 60), about(scattered(6, 60), 0.4, count - farms)]),
+        "towns of all sizes": about(scattered(16, 100), rng.choice([0.3, 2, 10], count)),
+        "villages": about(scattered(count // 10, 150), 0.05),
+        "streets in districts in cities": about(about(about(scattered(5, 100), 5, 50), 0.5, 500), 0.01),
+        "roads": road_ends[:, 0] * along + road_ends[:, 1] * (1 - along),
+    }
+
+
+def covariance_error(model, places_km):
+    """The largest error of a variance and of a covariance, and the seconds that making the field took."""
+    lon, lat = places_km / sphere.KM_PER_DEGREE
+    start = time.perf_counter()
+    field = Field(model, lon, lat, exact_values=0)
+    seconds = time.perf_counter() - start
+    factor = field.correlate(np.eye(field.size, dtype=np.float32))  # [measure, normal, site]
+    xyz, measures = sphere.vectors(lon, lat), len(factor)
+    variance_error, worst = np.abs(np.einsum("kns,kns->ks", factor, factor, dtype=float) - 1).max(), 0.0
+    for sites in slices(len(lon), 500):
+        distance_km = sphere.arcs_between_km(xyz[:, sites], xyz[:, sites.start :])
+        for i, j in np.ndindex(measures, measures):
+            terms = zip(model.sill[:, i, j], model.range_km[:, i, j], strict=True)
+            wanted = sum(sill * np.exp(-3 * distance_km / range_km) for sill, range_km in terms)
+            worst = max(worst, np.abs(factor[i][:, sites].T @ factor[j][:, sites.start :] - wanted).max())
+    return variance_error, worst, seconds
+
+
+def main(values):
+    for name, measures in MODELS:
+        model = covariance(name, measures, correlation_matrix("baker-jayaram-2008", measures))
+        print(f"{name}, {', '.join(measure.name for measure in measures)}")
+        for layout, places_km in layouts_km(values // len(measures)).items():
+            variance, worst, seconds = covariance_error(model, places_km)
+            print(f"  {layout}: variance within {variance:.4f}, covariance within {worst:.4f}; {seconds:.2f} s")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 10_000)

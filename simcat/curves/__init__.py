@@ -1,1 +1,1 @@
-"""Hazard curves from simulated motions: counting, intervals, return periods and the check."""
+"""Hazard curves from simulated motions: counting, intervals and the check."""

@@ -77,10 +77,10 @@ def _weighted_p_values(counts: Counts, least: Array, most: Array) -> Array:
     return np.asarray(np.minimum(2 * np.minimum(p_high, p_low), 1))
 
 
-def compare(counts: Counts, expected: Array, error: Array, labels: list[tuple[str, float]], allowance: float) -> Check:
+def compare(counts: Counts, expected: Array, error: Array, labels: list[tuple[str, float]]) -> Check:
     """Test counts against the integral's rates and their error, all [site, level].
 
-    ``labels`` are each level's measure and value. ``allowance`` is a further relative error, for an approximate field.
+    ``labels`` are each level's measure and value.
     """
     least_p, worst_site, worst_level = np.inf, 0, 0
     for sites in slices(len(expected), 2**20 // expected.shape[1]):
@@ -88,7 +88,7 @@ def compare(counts: Counts, expected: Array, error: Array, labels: list[tuple[st
         # Where truncation ends a curve, the quadrature can miss a sliver that the simulation finds.
         at_level_before = np.column_stack([rates[:, 0], rates[:, :-1]])
         sliver = np.where(rates == 0, 1e-3 * at_level_before, 0)
-        p = p_values(counts.of_sites(sites), rates, error[sites] + allowance * rates + sliver)
+        p = p_values(counts.of_sites(sites), rates, error[sites] + sliver)
         p[np.isnan(p)] = 0
         if p.min() < least_p:
             row, column = np.unravel_index(p.argmin(), p.shape)

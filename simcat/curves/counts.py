@@ -21,6 +21,9 @@ class Counts:
     def of_sites(self, sites: slice | int) -> "Counts":
         return replace(self, sums=self.sums[:, sites])
 
+    def of_levels(self, columns: Array | slice) -> "Counts":
+        return replace(self, sums=self.sums[..., columns])
+
     @property
     def exceedances(self) -> Array:
         return np.asarray(self.sums[0], np.int64)

@@ -78,7 +78,7 @@ class SimulatedSummary(Summary):
     headline: list[SimulatedDesignMotion]  # type: ignore[assignment]  # a list that nobody adds to
     events: Count
     largest_rate: float  # that an event of a weighted set can have
-    allowance: float  # the relative error that the check allowed for an approximate field
+    allowance: float  # a relative error for the check; zero but in version 0.1, whose large fields were rougher
     drawn_deviation: float  # of the realizations' rates from those of the whole tree
     check: Check
 

@@ -1,19 +1,21 @@
 """Analytic hazard curves at every site: the mean over the tree, the mean over the realizations, and the fractiles."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from simcat.base.arrays import Array, slices
+from simcat.base.arrays import Array
 from simcat.base.errors import warn
 from simcat.base.progress_bar import with_progress
 from simcat.base.threads import on_threads
-from simcat.integral.integral import SMALLEST_RATE, TOLERANCE, Integral
+from simcat.integral.continuous import NODE_TOLERANCE, with_enough_nodes
+from simcat.integral.design_motions import DesignMotions, design_motions
+from simcat.integral.integral import SMALLEST_RATE, TOLERANCE, Integral, site_chunks
 from simcat.integral.model_range import share_outside_range
 from simcat.model.hazard_model import HazardModel
-from simcat.model.paths import Paths
-from simcat.model.sites import Sites
+from simcat.model.paths import Paths, paths_and_model
 
 
 @dataclass(frozen=True)
@@ -22,32 +24,73 @@ class AnalyticCurves:
 
     rate: Array  # over the whole tree
     expected: Array  # over the realizations drawn, and so of the simulated events
-    error: Array  # of either
+    error: Array  # of either, from the quadrature over magnitudes and ruptures
+    node_error: Array | None  # a further error of the first, from the nodes of the continuous sets
     fractiles: Array  # [fractile, site, level]
-    outside_range_share: float  # the largest share of a design rate that comes from beyond a model's range
 
-    @property
-    def relative_error(self) -> float:
-        """The largest, among the rates that are refined."""
-        return _largest_ratio(self.error, self.rate, SMALLEST_RATE)
+    def stated_error(self, sites: slice = slice(None)) -> Array:
+        """From every approximation."""
+        return self.error[sites] if self.node_error is None else self.error[sites] + self.node_error[sites]
+
+    def relative_errors(self) -> Array:
+        """Zero for the rates that are too small to be refined."""
+        size = self.rate if self.node_error is None else np.maximum(self.rate, self.node_error)
+        return _ratios(self.stated_error(), size, SMALLEST_RATE)
 
     @property
     def drawn_deviation(self) -> float:
-        """The largest relative difference between the realizations drawn and the whole tree."""
-        return _largest_ratio(np.abs(self.expected - self.rate), self.rate, 1e-6)
+        """The largest relative difference between the realizations drawn and the whole tree, as far as it is known."""
+        difference = np.abs(self.expected - self.rate)
+        if self.node_error is not None:
+            difference = np.maximum(difference - self.node_error, 0)
+        return float(_ratios(difference, self.rate, 1e-6).max())
 
 
-def _largest_ratio(difference: Array, rate: Array, least_rate: float) -> float:
-    return float(np.divide(difference, rate, out=np.zeros(rate.shape, np.float32), where=rate >= least_rate).max())
+def _ratios(difference: Array, rate: Array, least_rate: float) -> Array:
+    return np.asarray(np.divide(difference, rate, out=np.zeros(rate.shape, np.float32), where=rate >= least_rate))
+
+
+class AnalyticHazard(NamedTuple):
+    """All that the integral gives a run."""
+
+    curves: AnalyticCurves
+    design: DesignMotions
+    largest_error: float  # relative, of any rate or motion
+    outside_range_share: float  # the largest share of a design rate that comes from beyond a model's range
+
+
+def analytic_hazard(model: HazardModel, jobs: int) -> AnalyticHazard:
+    """The curves at a model's own levels and its design motions, with a warning where they are not accurate."""
+    every_site = np.arange(len(model.sites))
+    curves, integral = _integrate(model, model.levels, every_site, jobs)
+    design = design_motions(integral.model, model.levels, curves.rate, every_site, model.return_periods, jobs)
+    outside_range_share = share_outside_range(integral, curves.rate)
+    rate_errors, motion_error = curves.relative_errors(), float(np.nanmax(design.error, initial=0))
+    if rate_errors.max() > 1.001 * TOLERANCE:
+        _warn_of_error(curves, rate_errors, model)
+    if motion_error > TOLERANCE:
+        warn(f"the integral's motions at the return periods may be up to {motion_error:.1%} off; add closer levels")
+    return AnalyticHazard(curves, design, max(float(rate_errors.max()), motion_error), outside_range_share)
 
 
 def analytic_curves(model: HazardModel, levels: Sequence[Array], jobs: int) -> AnalyticCurves:
-    """The curves at some levels of each measure, with a warning where they are not accurate."""
-    paths = Paths.of(model.tree, model.realizations)
+    """The curves alone, at some levels of each measure."""
+    return _integrate(model, levels, np.arange(len(model.sites)), jobs)[0]
+
+
+def analytic_fractiles(model: HazardModel, levels: Sequence[Array], sites: Array, jobs: int) -> Array:
+    """[fractile, site, level], for some sites in rising order."""
+    return _integrate(model, levels, sites, jobs)[0].fractiles
+
+
+def _integrate(model: HazardModel, levels: Sequence[Array], sites: Array, jobs: int) -> tuple[AnalyticCurves, Integral]:
+    model, node_error = with_enough_nodes(model, levels, sites, jobs)
+    tolerance = TOLERANCE if node_error is None else TOLERANCE - NODE_TOLERANCE
+    paths, model = paths_and_model(model) if model.fractiles else (Paths.drawn(model.tree, model.realizations), model)
     one_path = paths.exact and len(paths.states) == 1
     queries = paths.states if one_path else np.vstack([model.tree.mean_query(), paths.states])
     integral = Integral(model, levels, queries)
-    shape = len(model.sites), integral.level_count
+    shape = len(sites), integral.level_count
     rate, error = np.empty(shape), np.empty(shape, np.float32)
     if one_path:
         expected, fractiles = rate, np.broadcast_to(rate, (len(model.fractiles), *shape))
@@ -55,45 +98,40 @@ def analytic_curves(model: HazardModel, levels: Sequence[Array], jobs: int) -> A
         precision = np.float32 if rate.size > 2e6 else np.float64  # on a large grid they would be most of the memory
         expected, fractiles = np.empty(shape), np.empty((len(model.fractiles), *shape), precision)
 
-    def fill(sites: Array) -> None:
-        estimate = integral.refined(sites, share_of_work=len(sites) / len(model.sites))
-        rate[sites], error[sites] = estimate.rates[0], estimate.error[0]
+    def fill(chunk: Array) -> None:
+        rates, change = integral.refined(chunk, len(chunk) / len(sites), tolerance)
+        rows = np.searchsorted(sites, chunk)
+        rate[rows], error[rows] = rates[0], np.abs(change[0])
         if one_path:
             return
-        by_path = estimate.rates[1:]
-        expected[sites] = np.tensordot(paths.drawn_shares, by_path, 1)
-        fractiles[:, sites] = weighted_fractiles(by_path, paths.weights, model.fractiles)
-        if not paths.exact:
-            error[sites] = np.maximum(estimate.error[0], np.tensordot(paths.drawn_shares, estimate.error[1:], 1))
+        expected[rows] = np.tensordot(paths.drawn_shares, rates[1:], 1)
+        error[rows] = np.maximum(error[rows], np.abs(np.tensordot(paths.drawn_shares, change[1:], 1)))
+        if model.fractiles:
+            fractiles[:, rows] = weighted_fractiles(rates[1:], paths.weights, model.fractiles)
 
-    chunks = _chunks(model.sites, int(np.clip(4e6 / (len(queries) * integral.level_count), 1, 256)))
+    chunks = site_chunks(integral, sites)
     for _ in with_progress(on_threads(fill, chunks, jobs), len(chunks), "integrating"):
         pass
-    curves = AnalyticCurves(rate, expected, error, fractiles, share_outside_range(integral, rate))
-    if curves.relative_error > 1.001 * TOLERANCE:
-        _warn_of_error(curves, model.sites)
-    return curves
+    return _with_missed_hazard(AnalyticCurves(rate, expected, error, node_error, fractiles)), integral
 
 
-def _chunks(sites: Sites, size: int) -> list[Array]:
-    """The sites in groups of one soil and of like Vs30, so that each group needs few tables."""
-    chunks = []
-    for members in sites.by_soil.values():
-        by_vs30 = members[np.argsort(sites.vs30[members], kind="stable")]
-        chunks += [by_vs30[part] for part in slices(len(members), size)]
-    return chunks
+def _with_missed_hazard(curves: AnalyticCurves) -> AnalyticCurves:
+    """Both of a continuous set's rules can miss a narrow range of it, which a realization then finds."""
+    if curves.node_error is None:
+        return curves
+    was_missed = curves.rate < 1e-3 * curves.expected
+    return replace(curves, node_error=np.where(was_missed, curves.expected, curves.node_error).astype(np.float32))
 
 
-def _warn_of_error(curves: AnalyticCurves, sites: Sites) -> None:
-    rate, error = curves.rate, curves.error
-    is_refined = rate >= SMALLEST_RATE
-    relative = np.where(is_refined, error / np.maximum(rate, SMALLEST_RATE), 0)
-    site, column = np.unravel_index(relative.argmax(), rate.shape)
-    loose = np.count_nonzero(is_refined & (error > TOLERANCE * rate))
+def _warn_of_error(curves: AnalyticCurves, relative: Array, model: HazardModel) -> None:
+    site, column = np.unravel_index(relative.argmax(), relative.shape)
+    reason = "this is usual where truncation or a sigma of 0 ends a curve"
+    if curves.node_error is not None and curves.node_error[site, column] > curves.error[site, column]:
+        reason = "it comes from the distributions of the logic tree, and branches in their place would remove it"
     warn(
-        f"the integral's error estimate is over {TOLERANCE:.1%} for {loose:,} of {rate.size:,} rates, at most "
-        f"{curves.relative_error:.1%} (site {sites.names[site]}, at {rate[site, column]:.1e} a year); "
-        "this is usual where truncation or a sigma of 0 ends a curve. See the column analytic_error"
+        f"the integral's error estimate is over {TOLERANCE:.1%} for {np.count_nonzero(relative > TOLERANCE):,} of "
+        f"{relative.size:,} rates, at most {relative.max():.1%} (site {model.sites.names[site]}, at "
+        f"{curves.rate[site, column]:.1e} a year); {reason}. See the column analytic_error"
     )
 
 

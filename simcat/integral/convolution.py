@@ -1,4 +1,4 @@
-"""Stewart's equation 5 integrated over the rock epsilons, for soil motions that are not lognormal.
+"""Stewart's equation 5 integrated over two truncated epsilons: the amplified measure's, and its predictor's.
 
 The distribution of the surface motion about its centre depends on little more than the predictor's median. So it is
 tabulated once for each distinct case, on an even grid in ln motion, and then looked up.
@@ -14,6 +14,7 @@ from simcat.motion.amplification import Amplification
 from simcat.motion.branch import MotionBranch, Truncation
 from simcat.ruptures.context import Context
 
+FINEST_CONVOLUTION = 2  # resolution; the next would take minutes
 _STEP = 0.015  # of the grid, at a resolution of one
 
 
@@ -32,8 +33,7 @@ def convolved_exceedance(
     """P(measure ``k`` at the surface > level), with the levels along a new last axis."""
     shape = np.broadcast_shapes(np.shape(context.magnitude), np.shape(context.distance_km))
     rock, predictor = branch.lognormal(k, context), branch.lognormal(amplification.predictor, context)
-    is_own = amplification.predictor == k
-    rho = 1.0 if is_own else branch.total_correlation(k, amplification.predictor, rock, predictor)
+    rho = branch.total_correlation(k, amplification.predictor, rock, predictor)
     columns = rock.ln_median, predictor.ln_median, predictor.sigma, rock.sigma, rho
     rock_ln_median, *others = (np.broadcast_to(column, shape).ravel() for column in columns)
     cases = _Cases(*others)

@@ -41,7 +41,8 @@ def _mean_exceedance(
     branch, soil = combination.branch, combination.soil
     vs30 = task.nodes.model.sites.vs30[task.sites, None]
     ln_median, sigma = surface_motion(branch, soil, levels.measure, context, vs30)
-    if not np.any(sigma):
+    # A soil's sigma is that of the segment at the median, and says nothing of the others.
+    if not np.any(sigma) and soil.event_amplification(levels.measure) is None:
         task.work += 3 * weight.size
         return _weight_above(ln_median, weight, levels.ln_levels)
     task.work += weight.size * len(levels.ln_levels)

@@ -6,6 +6,7 @@ from scipy.special import ndtr
 from simcat.base.arrays import Array, Values
 from simcat.base.errors import InputError
 from simcat.integral.convolution import convolved_exceedance
+from simcat.integral.segments import exceedance_by_segments, has_closed_form
 from simcat.motion.branch import MotionBranch
 from simcat.motion.soil import Soil
 from simcat.ruptures.context import Context
@@ -25,6 +26,12 @@ def surface_motion(branch: MotionBranch, soil: Soil, k: int, context: Context, v
     return ln_median.astype(float, copy=False), sigma
 
 
+def is_convolved(branch: MotionBranch, soil: Soil, k: int) -> bool:
+    """Whether the chance of exceeding is itself an integral, with an error of its own."""
+    amplification = soil.event_amplification(k)
+    return amplification is not None and not has_closed_form(branch, amplification, k)
+
+
 def exceedance(
     branch: MotionBranch, soil: Soil, k: int, context: Context, vs30: Values, ln_levels: Array, resolution: float
 ) -> Array:
@@ -32,7 +39,9 @@ def exceedance(
     ln_median, sigma = surface_motion(branch, soil, k, context, vs30)
     amplification, truncation = soil.event_amplification(k), branch.truncation
     if amplification is not None and (amplification.ln_breaks or truncation):  # then the motion is not lognormal
-        return convolved_exceedance(branch, amplification, k, context, ln_levels, min(resolution, 2))
+        if has_closed_form(branch, amplification, k):
+            return exceedance_by_segments(branch, amplification, k, context, ln_levels)
+        return convolved_exceedance(branch, amplification, k, context, ln_levels, resolution)
     sigmas_above_level = ln_median[..., None] - ln_levels
     sigmas_above_level /= np.maximum(np.asarray(sigma), 1e-30)[..., None]
     probability: Array = ndtr(sigmas_above_level, out=sigmas_above_level)

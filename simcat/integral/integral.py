@@ -8,7 +8,9 @@ import numpy as np
 from simcat.base.arrays import Array, slices
 from simcat.base.cache import Cache
 from simcat.integral.combinations import Combination, LocatedSource, located_sources
+from simcat.integral.convolution import FINEST_CONVOLUTION
 from simcat.integral.direct import direct_sum
+from simcat.integral.exceedance import is_convolved
 from simcat.integral.nodes import Nodes
 from simcat.integral.tables import ProbabilityTables
 from simcat.integral.tabulated import TabulatedSum
@@ -18,7 +20,7 @@ from simcat.model.hazard_model import HazardModel
 TOLERANCE = 0.002
 SMALLEST_RATE = 1e-8  # a year; below it the error is stated but not pursued
 # Where refinement stops, accurate or not.
-_MOST_WORK = 6e8  # evaluations of a model or their like, which take some seconds
+MOST_WORK = 6e8  # evaluations of a model or their like, which take some seconds
 _FINEST = 128
 _MOST_TABLE_CELLS = 3e7
 
@@ -27,7 +29,7 @@ class Estimate(NamedTuple):
     """Annual rates of exceedance as [query, site, level], with the measures' levels end to end."""
 
     rates: Array
-    error: Array  # the change since half the resolution
+    change: Array  # since half the resolution; its size is the error
 
 
 class Integral:
@@ -39,18 +41,19 @@ class Integral:
         self.level_count = sum(map(len, levels))
         self._nodes = Nodes(model)
         self._tables = ProbabilityTables(model.sites)
-        self._located_by_soil = Cache()
+        self._cache = Cache()
 
-    def refined(self, sites: Array, share_of_work: float = 1.0) -> Estimate:
+    def refined(self, sites: Array, share_of_work: float = 1.0, tolerance: float = TOLERANCE) -> Estimate:
         """For sites of one soil. The resolution doubles until the first query is accurate, or the work is spent."""
-        resolution = 1.0
+        soil = self.model.sites.soil_of(int(sites[0]))
+        resolution, finest = 1.0, self._cache.get(("finest", soil), lambda: self._finest_resolution(soil))
         coarse, _ = self.at_resolution(sites, resolution / 2)
         while True:
             fine, work = self.at_resolution(sites, resolution)
-            change = np.abs(np.subtract(fine, coarse, out=coarse), out=coarse)
-            is_accurate = np.all(change[0] <= TOLERANCE * np.maximum(fine[0], SMALLEST_RATE))
+            change = np.subtract(fine, coarse, out=coarse)
+            is_accurate = np.all(np.abs(change[0]) <= tolerance * np.maximum(fine[0], SMALLEST_RATE))
             # The next resolution would take four times the work, and tables of four times the size.
-            if is_accurate or resolution >= _FINEST or 4 * work > share_of_work * _MOST_WORK:
+            if is_accurate or resolution >= finest or 4 * work > share_of_work * MOST_WORK:
                 return Estimate(fine, change)
             if 4 * self._table_cells(resolution) > _MOST_TABLE_CELLS:
                 return Estimate(fine, change)
@@ -82,7 +85,21 @@ class Integral:
         return np.maximum(total, 0, out=total), work
 
     def _located(self, soil: str) -> list[LocatedSource]:
-        return self._located_by_soil.get(soil, lambda: located_sources(self.model, soil, self.queries))
+        return self._cache.get(("located", soil), lambda: located_sources(self.model, soil, self.queries))
+
+    def _finest_resolution(self, soil: str) -> float:
+        """Refinement must stop when any one approximation can be refined no more, or its error would not show."""
+        finest: float = _FINEST
+        for located in self._located(soil):
+            geometry = located.rupture_model.geometry
+            for combination in located.combinations:
+                refinement = (
+                    geometry.refinement_without_scatter if combination.branch in self._nodes.sharp_branches else 1
+                )
+                finest = min(finest, geometry.finest_resolution / refinement)
+                if any(is_convolved(combination.branch, combination.soil, each.measure) for each in self.levels):
+                    finest = min(finest, FINEST_CONVOLUTION)
+        return finest
 
     def _suits_a_table(self, located: LocatedSource, combination: Combination) -> bool:
         """A table has one distance, cannot interpolate steps, and is not worth making for a few ruptures."""
@@ -98,3 +115,14 @@ class Integral:
         distances = self._nodes.distances(smooth[0].model, resolution).nodes_km
         magnitudes = self._nodes.magnitudes(self.model.magnitude_scales[0], resolution).nodes
         return len(distances) * len(magnitudes) * self.level_count
+
+
+def site_chunks(integral: Integral, sites: Array) -> list[Array]:
+    """Some sites in groups that fit in memory, each of one soil and of like Vs30, so that it needs few tables."""
+    every_site, chunks = integral.model.sites, []
+    size = int(np.clip(4e6 / (len(integral.queries) * integral.level_count), 1, 256))
+    for members in every_site.by_soil.values():
+        wanted = members[np.isin(members, sites)]
+        by_vs30 = wanted[np.argsort(every_site.vs30[wanted], kind="stable")]
+        chunks += [by_vs30[part] for part in slices(len(wanted), size)]
+    return chunks

@@ -116,6 +116,11 @@ class Nodes:
         return 1.01 * farthest_km
 
 
+def has_steps(model: HazardModel) -> bool:
+    """Whether any branch has so little scatter that its hazard curves can be staircases."""
+    return model.cache.get("has steps", lambda: any(map(_is_sharp, model.motion_branches)))
+
+
 def _is_sharp(branch: MotionBranch) -> bool:
     context = context_at(branch.model, np.array([5.0, 7.0]), np.array([20.0, 20.0]))
     kept_share = 1.0  # of one standard deviation

@@ -1,13 +1,14 @@
 """A scenario, resolved into the objects that the simulator and the integral share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from simcat.base.arrays import Array
 from simcat.base.cache import Cache
+from simcat.base.curve_reading import close_levels
 from simcat.base.errors import InputError
 from simcat.base.measures import Measure
 from simcat.model.realizations import Realizations
@@ -90,6 +91,34 @@ class HazardModel:
     @property
     def max_distance_km(self) -> float:
         return self.simulation.max_distance_km
+
+    @cached_property
+    def counted_levels(self) -> list[Array]:
+        """The user's levels, with more between any that are too far apart for a motion to be read off the counts."""
+        return [close_levels(levels) for levels in self.levels] if self.return_periods else self.levels
+
+    @cached_property
+    def asked_columns(self) -> Array:
+        """Where the user's levels are among those that are counted, with the measures' levels end to end."""
+        pairs = zip(self.counted_levels, self.levels, strict=True)
+        return np.flatnonzero(np.concatenate([np.isin(counted, asked) for counted, asked in pairs]))
+
+    @property
+    def parts(self) -> list[Variants[SourceVariant] | Variants[MotionBranch] | Variants[Soil]]:
+        """All that the logic tree acts on."""
+        return [*(source.variants for source in self.sources), *self.motions.values(), *self.soils.values()]
+
+    def over(self, tree: LogicTree, realizations: Realizations) -> "HazardModel":
+        """The same scenario with other nodes in its continuous sets, or with other realizations."""
+        drawn = realizations.states
+        return replace(
+            self,
+            sources=[replace(source, variants=source.variants.over(tree, drawn)) for source in self.sources],
+            motions={region: variants.over(tree, drawn) for region, variants in self.motions.items()},
+            soils={name: variants.over(tree, drawn) for name, variants in self.soils.items()},
+            tree=tree,
+            realizations=realizations,
+        )
 
     @cached_property
     def motion_branches(self) -> list[MotionBranch]:

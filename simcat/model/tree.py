@@ -5,24 +5,24 @@ its standard variate. A *query* is a row with a state for each branch set, in wh
 it". The mean over the whole tree, one realization, and the mean under one branch are all queries.
 """
 
+import copy
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError
-from simcat.base.interpolation import gauss
+from simcat.model.variates import Variate, gauss_rule, variate_at
 from simcat.reading.keys import checked_weights
 
 Choices: TypeAlias = dict[int, float]  # the states of some branch sets, by their number in the tree
 Label: TypeAlias = str | float
-Variate: TypeAlias = Literal["normal", "uniform"]
 
-NORMAL_CUT = 4.0  # standard deviations
-_NODES = 9
+FIRST_NODES = 9  # of a continuous set; the integral adds more where they are needed
+BY_COARSER_RULE = np.inf  # in a query: averaged over the set's coarser nodes, to show the error of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,7 @@ class BranchSet:
     labels: tuple[Label, ...] = ()  # of a discrete set's branches
     value_at: Callable[[float], float] | None = None  # a continuous set's value, from its state
     about_motions: bool = False  # and so with no bearing on the catalogue
+    coarser_rule: dict[float, float] = field(default_factory=dict)  # the weight of each of fewer nodes
 
     @property
     def is_discrete(self) -> bool:
@@ -43,19 +44,25 @@ class BranchSet:
 
     def state_at(self, quantile: Array) -> Array:
         """The inverse of the set's distribution."""
-        if self.is_discrete:
+        if self.kind == "discrete":
             return np.searchsorted(np.cumsum(self.weights)[:-1], quantile, side="right").astype(float)
-        if self.kind == "uniform":
-            return quantile
-        from scipy.special import ndtr, ndtri
-
-        return np.asarray(ndtri(ndtr(-NORMAL_CUT) + quantile * (1 - 2 * ndtr(-NORMAL_CUT))))
+        return variate_at(self.kind, quantile)
 
     def labels_of(self, states: Array) -> list[Label]:
         """What the user would call these states."""
         if self.value_at is not None:
             return [self.value_at(float(state)) for state in states]
         return [self.labels[int(state)] for state in states]
+
+    def with_nodes(self, count: int, coarser_count: int | None) -> "BranchSet":
+        """A continuous set with another number of nodes, and optionally with a coarser rule too."""
+        assert self.kind != "discrete"
+        states, weights = gauss_rule(self.kind, count)
+        coarser_rule = {}
+        if coarser_count is not None:
+            coarser_states, coarser_weights = gauss_rule(self.kind, coarser_count)
+            coarser_rule = dict(zip(coarser_states.tolist(), coarser_weights.tolist(), strict=True))
+        return replace(self, states=states, weights=weights, coarser_rule=coarser_rule)
 
 
 class LogicTree:
@@ -83,7 +90,7 @@ class LogicTree:
 
     def add_continuous(self, name: str, variate: Variate, value_at: Callable[[float], float], link: str | None) -> int:
         """Add a value that is a function of a standard variate, and return its number."""
-        states, weights = gauss(_NODES) if variate == "uniform" else _cut_normal_nodes()
+        states, weights = gauss_rule(variate, FIRST_NODES)
         return self._add(BranchSet(name, variate, states, weights, value_at=value_at), link)
 
     def _add(self, branch_set: BranchSet, link: str | None) -> int:
@@ -101,6 +108,12 @@ class LogicTree:
             self._numbers_by_link[link] = number
         return number
 
+    def with_sets(self, branch_sets: list[BranchSet]) -> "LogicTree":
+        """The finished tree, with other nodes in its continuous sets."""
+        tree = copy.copy(self)
+        tree.branch_sets = branch_sets
+        return tree
+
     def path_count(self, *, sources_only: bool = False) -> float:
         """How many paths of non-zero weight there are; infinite if a set is continuous."""
         counted = [each for each in self.branch_sets if not (sources_only and each.about_motions)]
@@ -116,7 +129,10 @@ class LogicTree:
         for number, state in choices.items():
             branch_set, asked = self.branch_sets[number], queries[:, number]
             prior = branch_set.weights[branch_set.states == state].sum()
-            result *= np.where(np.isnan(asked), prior, np.where(asked == state, 1.0, 0.0))
+            chance = np.where(np.isnan(asked), prior, np.where(asked == state, 1.0, 0.0))
+            if branch_set.coarser_rule:
+                chance[asked == BY_COARSER_RULE] = branch_set.coarser_rule.get(state, 0.0)
+            result *= chance
         return result
 
     def prior_weight(self, choices: Choices) -> float:
@@ -134,18 +150,3 @@ def _require_alike(first: BranchSet, other: BranchSet, link: str) -> None:
     if not same_size or not np.allclose(first.weights, other.weights):
         has = first.weights.round(6).tolist() if first.is_discrete else f"a {first.kind} distribution"
         raise InputError(f"sets that share link = {link!r} must have the same weights; the first has {has}")
-
-
-def _cut_normal_nodes() -> tuple[Array, Array]:
-    """Gauss quadrature of the cut normal distribution: Stieltjes's recurrence, then Golub and Welsch's eigenvalues."""
-    unit_nodes, unit_weights = gauss(100)
-    x = (2 * unit_nodes - 1) * NORMAL_CUT
-    mass = unit_weights * np.exp(-x * x / 2)
-    previous, current = np.zeros_like(x), np.sqrt(mass / mass.sum())
-    norms = [0.0]
-    for _ in range(_NODES - 1):
-        following = x * current - norms[-1] * previous
-        norms.append(float(np.linalg.norm(following)))
-        previous, current = current, following / norms[-1]
-    nodes, vectors = np.linalg.eigh(np.diag(norms[1:], -1))
-    return nodes, vectors[0] ** 2

@@ -38,9 +38,20 @@ class Continuous:
 
 
 @dataclass(frozen=True, eq=False)
+class Part(Generic[Item]):
+    """One part of a scenario as it was written, and how to build it once its values are settled."""
+
+    node: Node
+    given: Choices  # under which the part exists at all
+    build: Callable[[Raw], Item]
+    where: str
+
+
+@dataclass(frozen=True, eq=False)
 class Variants(Generic[Item]):
     """The distinct forms that one part of a scenario takes, and the choices that lead to each."""
 
+    part: Part[Item]
     items: list[Item]
     choices: list[Choices]
     of_realization: Array  # each realization's item; -1 where the part is absent
@@ -54,29 +65,39 @@ class Variants(Generic[Item]):
         """Each item's weight over the whole tree. It is zero for a continuous value that only a realization drew."""
         return [tree.prior_weight(choices) for choices in self.choices]
 
+    def over(self, tree: LogicTree, drawn: Array) -> "Variants[Item]":
+        """The same part under other nodes of the continuous sets, or other draws. What has been built is kept."""
+        built = {frozenset(choices.items()): item for choices, item in zip(self.choices, self.items, strict=True)}
+        return _build(self.part, list(_walk(tree, self.part, drawn)), len(drawn), built)
 
-def expand(
-    tree: LogicTree, node: Node, given: Choices, drawn: Array, build: Callable[[Raw], Item], where: str
-) -> Variants[Item]:
-    """Build every variant of a node that the tree holds or a realization drew. Only the sets that it reaches multiply.
 
-    ``given`` are the choices under which the part exists at all, and ``drawn`` the realizations' states.
+def expand(tree: LogicTree, part: Part[Item], drawn: Array) -> Variants[Item]:
+    """Build every variant of a part that the tree holds or a realization drew. Only the sets that it reaches multiply.
+
+    ``drawn`` are the realizations' states.
     """
     settled = []
-    for variant in _walk(tree, node, given, drawn):
+    for variant in _walk(tree, part, drawn):
         settled.append(variant)
-        with at(where):
+        with at(part.where):
             limits.within(len(settled), limits.VARIANTS, "combinations of branches", "link some sets, or draw fewer")
+    return _build(part, settled, len(drawn), {})
+
+
+def _build(
+    part: Part[Item], settled: list["_Settled"], realizations: int, built: dict[frozenset[tuple[int, float]], Item]
+) -> Variants[Item]:
     problems, items = Problems(), []
-    of_realization = np.full(len(drawn), -1, np.int32)
+    of_realization = np.full(realizations, -1, np.int32)
     for number, variant in enumerate(settled):
         of_realization[variant.realizations] = number
+        identity = frozenset(variant.choices.items())
         with problems.gather():
-            items.append(build(variant.values))
+            items.append(built[identity] if identity in built else part.build(variant.values))
         if len(set(problems.messages)) > _MOST_DISTINCT_ERRORS:
             break
     problems.raise_if_any()
-    return Variants(items, [variant.choices for variant in settled], of_realization)
+    return Variants(part, items, [variant.choices for variant in settled], of_realization)
 
 
 class _Settled(NamedTuple):
@@ -94,14 +115,14 @@ class _UndecidedError(Exception):
         self.branch_set = branch_set
 
 
-def _walk(tree: LogicTree, node: Node, given: Choices, drawn: Array) -> Iterator[_Settled]:
+def _walk(tree: LogicTree, part: Part[Item], drawn: Array) -> Iterator[_Settled]:
     """Depth first, splitting on a branch set only when the node turns out to need its state."""
-    # The last part says whether the choices are the tree's own, and not continuous values that were only drawn.
-    pending = [(given, np.flatnonzero(tree.weight(given, drawn)), True)]
+    # The last value says whether the choices are the tree's own, and not continuous values that were only drawn.
+    pending = [(part.given, np.flatnonzero(tree.weight(part.given, drawn)), True)]
     while pending:
         choices, realizations, in_tree = pending.pop()
         try:
-            values = _resolve(node, choices)
+            values = _resolve(part.node, choices)
         except _UndecidedError as undecided:
             number = undecided.branch_set
         else:
@@ -109,9 +130,17 @@ def _walk(tree: LogicTree, node: Node, given: Choices, drawn: Array) -> Iterator
             continue
         states, which = np.unique(drawn[realizations, number], return_inverse=True)
         drew = {float(states[k]): realizations[index] for k, index in groups(which)}
-        listed = tree.branch_sets[number].states.tolist() if in_tree else []
+        listed = _listed_states(tree, number, choices) if in_tree else set()
         for state in sorted({*listed, *drew}, reverse=True):
             pending.append(({**choices, number: state}, drew.get(state, realizations[:0]), state in listed))
+
+
+def _listed_states(tree: LogicTree, number: int, choices: Choices) -> set[float]:
+    """A set's branches or nodes. Its coarser nodes are wanted too, but only for one set at a time."""
+    branch_set = tree.branch_sets[number]
+    if any(state in tree.branch_sets[other].coarser_rule for other, state in choices.items()):
+        return set(branch_set.states.tolist())
+    return {*branch_set.states.tolist(), *branch_set.coarser_rule}
 
 
 def _resolve(node: Node, choices: Choices) -> Raw:

@@ -5,6 +5,8 @@ A field's *values* are its epsilons, one for each place and measure, with the me
 Vecchia's approximation, whose memory is linear in the sites.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from simcat.base import sphere
@@ -22,7 +24,14 @@ def field_bytes(sites: int, measures: int) -> int:
     values = sites * measures
     if values <= EXACT_VALUES:
         return 10 * values**2
-    return 4 * values * measures * (vecchia.GROUP + vecchia.NEIGHBOURS)
+    return 4 * values * measures * vecchia.USUAL_INPUTS
+
+
+class _Layer(NamedTuple):
+    """One of the independent fields whose sum is wanted."""
+
+    steps: list[Step]
+    value_of: Array  # [measure, site]
 
 
 class Field:
@@ -31,25 +40,36 @@ class Field:
     def __init__(self, covariance: Covariance, lon: Array, lat: Array, exact_values: int = EXACT_VALUES) -> None:
         examples, place_of_site = distinct_rows(np.column_stack([np.round(lon % 360, 9), lat]))
         xyz = sphere.vectors(lon[examples], lat[examples])
-        self._measures = covariance.sill.shape[1]
-        self.size = len(examples) * self._measures
-        self.exact = self.size <= exact_values
+        measures = covariance.sill.shape[1]
+        self.exact = len(examples) * measures <= exact_values
+
+        def layer(steps: list[Step], position_of_place: Array) -> _Layer:
+            return _Layer(steps, position_of_place[place_of_site] * measures + np.arange(measures)[:, None])
+
         if self.exact:
-            self.steps = _exact_steps(covariance, xyz)
-        else:
-            self.steps, order = vecchia.steps(covariance, xyz)
-            place_of_site = np.argsort(order)[place_of_site]
-        self._value_of = place_of_site * self._measures + np.arange(self._measures)[:, None]  # [measure, site]
+            self._layers = [layer(_exact_steps(covariance, xyz), np.arange(len(examples)))]
+        else:  # a nugget would hide what near neighbours tell of the smooth field, so it is drawn apart
+            approximations = [vecchia.steps(each, xyz) for each in covariance.without_and_with_nugget()]
+            self._layers = [layer(steps, np.argsort(order)) for steps, order in approximations]
+        self.size = len(self._layers) * len(examples) * measures  # the normals that one event takes
 
     def correlate(self, normals: Array) -> Array:
-        """[value, event] independent normals, which are overwritten, to [measure, event, site] epsilons."""
-        for step in self.steps:
-            normals[step.outputs] = step.weights @ normals[step.inputs]
-        events, sites = normals.shape[1], self._value_of.shape[1]
-        epsilons = np.empty((self._measures, events, sites), np.float32)
-        for some in slices(sites, 2**15 // events):  # transposed within the cache
-            epsilons[:, :, some] = normals.take(self._value_of[:, some], axis=0).transpose(0, 2, 1)
+        """[normal, event] independent normals, which are overwritten, to [measure, event, site] epsilons."""
+        own_normals = np.split(normals, len(self._layers))
+        epsilons, *others = map(_correlate_layer, self._layers, own_normals)
+        for other in others:
+            epsilons += other
         return epsilons
+
+
+def _correlate_layer(layer: _Layer, values: Array) -> Array:
+    for step in layer.steps:
+        values[step.outputs] = step.weights @ values[step.inputs]
+    (measures, sites), events = layer.value_of.shape, values.shape[1]
+    epsilons = np.empty((measures, events, sites), np.float32)
+    for some in slices(sites, 2**15 // events):  # transposed within the cache
+        epsilons[:, :, some] = values.take(layer.value_of[:, some], axis=0).transpose(0, 2, 1)
+    return epsilons
 
 
 def _exact_steps(covariance: Covariance, xyz: Array) -> list[Step]:

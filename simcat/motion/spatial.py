@@ -27,6 +27,11 @@ class Covariance:
         """[measure, measure]."""
         return np.asarray(self.sill.sum(axis=0))
 
+    def without_and_with_nugget(self) -> list["Covariance"]:
+        """Covariances that add up to this one: its smooth terms, and then its nugget, if it has one."""
+        is_nugget = self.range_km.max(axis=(1, 2)) <= _NUGGET_RANGE_KM
+        return [Covariance(self.sill[terms], self.range_km[terms]) for terms in (~is_nugget, is_nugget) if terms.any()]
+
     def between(self, distance_km: Array) -> Array:
         """The covariance matrix of sites at these distances from each other; measures vary fastest."""
         sites, measures = len(distance_km), self.sill.shape[1]

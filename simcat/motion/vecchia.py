@@ -1,44 +1,87 @@
 """Vecchia's (1988) approximation of a large field, in the grouped, coarse-to-fine form of Guinness (2018).
 
-Places are taken in small groups. Each group is drawn given the values at its nearest earlier places only.
+Places are taken in small groups. Each group is drawn given the values at some earlier places only: its nearest, and a
+few at each coarser scale. Without those, a town would lose its tie to the next town and to the farms between.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from simcat.base import sphere
 from simcat.base.arrays import Array, divide_up
+from simcat.motion import maximin
 from simcat.motion.field_steps import Step, covariance_matrix, single_precision
 from simcat.motion.spatial import Covariance
 
 if TYPE_CHECKING:
     from scipy.spatial import cKDTree
 
-GROUP = 16  # places that are drawn together
-NEIGHBOURS = 96  # earlier places that they are conditioned on
-_FIRST_LEVEL = 256  # places that are drawn exactly
+_GROUP = 16  # places that are drawn together, at most
+_NEIGHBOURS = 112  # nearest earlier places that they are conditioned on
+_OWN_NEIGHBOURS = 30  # among which are at least this many of each one's nearest
+_COARSE_NEIGHBOURS = 12  # and the nearest to their centre at each coarser scale
+USUAL_INPUTS = 150  # places that one step reads, of all three kinds
+_RANGES_REACHED = 2  # beyond, no place is a neighbour; the correlation there is 0.002
+_FIRST_PLACES = 256  # that are drawn exactly, at most
+
+
+class _Group(NamedTuple):
+    """Some places and their nearest earlier ones, by their positions in the order of drawing."""
+
+    own: Array
+    nearest: Array
 
 
 def steps(covariance: Covariance, xyz: Array) -> tuple[list[Step], Array]:
     """The steps that make the field, and the order of the places in it."""
     from scipy.spatial import cKDTree
 
-    count = xyz.shape[1]
-    # Any prefix of a shuffle covers the region, so each level of it is twice as dense as the last.
-    order = np.random.Generator(np.random.SFC64(0)).permutation(count)
-    found, done = [], 0
-    while done < count:
-        level_end = min(count, 2 * done or _FIRST_LEVEL)
-        level = list(_compact_groups(order[done:level_end], xyz)) if done else [order[:level_end]]
-        order[done:level_end] = np.concatenate(level)
-        places = xyz[:, order[:level_end]]
-        tree = cKDTree(places.T)
-        for group in level:
-            own = np.arange(done, done + len(group))
-            found.append(_conditional_step(covariance, places, own, _nearest_earlier(tree, places[:, own], done)))
-            done += len(group)
+    farthest = _RANGES_REACHED * covariance.range_km.max() / sphere.RADIUS_KM
+    levels = [list(_compact_groups(level, xyz)) for level in maximin.levels(xyz)]
+    order = np.concatenate([group for level in levels for group in level])
+    places = xyz[:, order]
+    ends = np.cumsum([sum(map(len, level)) for level in levels])
+    trees = [cKDTree(places[:, :end].T) for end in ends]  # each of one level and all those before it
+
+    exact_levels = max(1, int(np.searchsorted(ends, _FIRST_PLACES, side="right")))
+    found = [_conditional_step(covariance, places, np.arange(ends[exact_levels - 1]), order[:0])]
+    for k in range(exact_levels, len(levels)):
+        in_order = np.split(np.arange(ends[k - 1], ends[k]), np.cumsum([len(group) for group in levels[k]])[:-1])
+        groups = [group for own in in_order for group in _with_nearest(trees[k], places, own, farthest)]
+        centres = np.array([places[:, group.own].mean(axis=1) for group in groups])
+        coarse = _coarse_neighbours(trees[k - 1 :: -1], centres, farthest)
+        for (own, nearest), others in zip(groups, coarse, strict=True):
+            found.append(_conditional_step(covariance, places, own, np.union1d(nearest, others[others >= 0])))
     return found, order
+
+
+def _coarse_neighbours(trees: "list[cKDTree]", centres: Array, farthest: float) -> Array:
+    """[centre, neighbour]: the nearest few places in each tree, or -1 where there are fewer."""
+    found = []
+    for tree in trees:
+        distance, near = tree.query(centres, k=_COARSE_NEIGHBOURS, distance_upper_bound=farthest)
+        found.append(np.where(np.isfinite(distance), near, -1))
+    return np.hstack(found)
+
+
+def _with_nearest(tree: "cKDTree", places: Array, own: Array, farthest: float) -> Iterator[_Group]:
+    """A group with its nearest earlier places; or its halves with theirs, if it is too scattered to share them.
+
+    Each place's nearest earlier place is taken first, then each one's second nearest, and so on.
+    """
+    _, near = tree.query(places[:, own].T, k=min(tree.n, _NEIGHBOURS), distance_upper_bound=farthest)
+    is_earlier = near < own[0]
+    rank = is_earlier.cumsum(axis=1)[is_earlier]
+    by_rank = np.argsort(rank, kind="stable")
+    ranked = near[is_earlier][by_rank]
+    first_mentions = np.sort(np.unique(ranked, return_index=True)[1])
+    if np.count_nonzero(rank[by_rank][first_mentions] <= _OWN_NEIGHBOURS) <= _NEIGHBOURS:
+        yield _Group(own, ranked[first_mentions[:_NEIGHBOURS]])
+        return
+    for half in np.array_split(own, 2):
+        yield from _with_nearest(tree, places, half, farthest)
 
 
 def _conditional_step(covariance: Covariance, places: Array, own: Array, earlier: Array) -> Step:
@@ -60,24 +103,14 @@ def _conditional_step(covariance: Covariance, places: Array, own: Array, earlier
     return Step(slice(own[0] * measures, (own[-1] + 1) * measures), inputs, single_precision(weights.T))
 
 
-def _nearest_earlier(tree: "cKDTree", xyz: Array, done: int) -> Array:
-    """Each place's nearest earlier place first, then each one's second nearest, and so on."""
-    _, near = tree.query(xyz.T, k=min(tree.n, NEIGHBOURS))
-    is_earlier = near < done
-    rank = is_earlier.cumsum(axis=1)[is_earlier]
-    ranked = near[is_earlier][np.argsort(rank, kind="stable")]
-    _, first_mentions = np.unique(ranked, return_index=True)
-    return np.asarray(ranked[np.sort(first_mentions)][:NEIGHBOURS])
-
-
 def _compact_groups(members: Array, xyz: Array) -> Iterator[Array]:
     """Halve some places across their longest direction, again and again, until each part is one group."""
-    if len(members) <= GROUP:
-        yield members
-        return
     points = xyz[:, members]
     longest = np.argmax(np.ptp(points, axis=1))
     ordered = members[np.argsort(points[longest], kind="stable")]
-    half = divide_up(len(members), 2 * GROUP) * GROUP
+    if len(members) <= _GROUP:
+        yield ordered
+        return
+    half = divide_up(len(members), 2 * _GROUP) * _GROUP
     yield from _compact_groups(ordered[:half], xyz)
     yield from _compact_groups(ordered[half:], xyz)

@@ -66,7 +66,7 @@ class PartMaker:
         self.model = model = events.model
         self._events, self._catalogue, self._motions = events, catalogue, motions
         self._store, self._store_motions = store, store_motions
-        self._counters = [LevelCounter(levels, len(model.sites)) for levels in model.levels]
+        self._counters = [LevelCounter(levels, len(model.sites)) for levels in model.counted_levels]
         self._spans = _spans(catalogue.block_sizes.tolist(), events_in_a_part(len(model.sites)))
         self._shared_blocks = Cache(2)
 

@@ -1,6 +1,7 @@
 """Curves counted again from the stored motions: for new levels, and for the check of an event set."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,7 +78,8 @@ def check(run: StoredRun, events: StoredEvents, jobs: int) -> Check:
     expected, error = stored("expected_rate"), stored("analytic_error")
     if analytic := _fresh_integral(run, levels, jobs, otherwise="the run's own integral was used"):
         expected, error = analytic.expected, analytic.error
-    return compare(counts, expected, error, level_labels(run.summary.measures, levels), events.summary.allowance)
+    error = error + events.summary.allowance * expected
+    return compare(counts, expected, error, level_labels(run.summary.measures, levels))
 
 
 def _require_same_counts(run: StoredRun, events: StoredEvents, levels: list[Array], sums: Array, jobs: int) -> None:
@@ -126,4 +128,4 @@ def _fresh_integral(run: StoredRun, levels: Sequence[Array], jobs: int, otherwis
         warn(f"{error}; {otherwise}")
         return None
     with one_blas_thread(), held_warnings(release=False):  # the run has said these already
-        return analytic_curves(model, levels, jobs)
+        return analytic_curves(replace(model, fractiles=()), levels, jobs)

@@ -15,7 +15,7 @@ from simcat.eventset.inputs import write_inputs
 from simcat.eventset.manifest import DesignMotion, SimulatedDesignMotion, SimulatedSummary, Summary
 from simcat.eventset.records import FileRecord
 from simcat.eventset.store import Store
-from simcat.integral.analytic import AnalyticCurves
+from simcat.integral.analytic import AnalyticCurves, AnalyticHazard
 from simcat.model.hazard_model import HazardModel
 from simcat.motion.field import EXACT_VALUES
 from simcat.pipeline.tables import ResultTables
@@ -33,10 +33,10 @@ class Results(NamedTuple):
     files: list[FileRecord]
 
 
-def write_results(store: Store, inputs: Inputs, analytic: AnalyticCurves, counts: Counts | None, jobs: int) -> Results:
-    """Write every file but the parts and the manifest. An integral has no ``counts``."""
-    model = inputs.model
-    tables = ResultTables(model, analytic, counts)
+def write_results(store: Store, inputs: Inputs, hazard: AnalyticHazard, counts: Counts | None, jobs: int) -> Results:
+    """Write every file but the parts and the manifest. ``counts`` are at the counted levels; an integral has none."""
+    model, analytic = inputs.model, hazard.curves
+    tables = ResultTables(model, hazard, counts)
     input_copies, files = write_inputs(store, inputs)
     files += [write_sites(store, model), write_realizations(store, model)]
     large = {"curves": tables.curves(), "fractiles": tables.fractiles()}
@@ -51,12 +51,12 @@ def write_results(store: Store, inputs: Inputs, analytic: AnalyticCurves, counts
         models=list(dict.fromkeys(branch.model.name for branch in model.motion_branches)),
         min_motion=model.simulation.min_motion,
         spatial_correlation=all(branch.correlation.spatial for branch in model.motion_branches),
-        integral_error=analytic.relative_error,
-        outside_range_share=analytic.outside_range_share,
+        integral_error=hazard.largest_error,
+        outside_range_share=hazard.outside_range_share,
         headline=_headline(DesignMotion if counts is None else SimulatedDesignMotion, model, analytic, tables.motions),
     )
     if counts is not None:
-        summary = _with_check(summary, model, analytic, counts)
+        summary = _with_check(summary, model, analytic, counts.of_levels(model.asked_columns))
     return Results(summary, input_copies, files)
 
 
@@ -66,8 +66,7 @@ def level_labels(measures: Sequence[str], levels: Sequence[Array]) -> list[tuple
 
 
 def _with_check(summary: Summary, model: HazardModel, analytic: AnalyticCurves, counts: Counts) -> SimulatedSummary:
-    allowance = _field_allowance(model)
-    if allowance:
+    if _has_approximate_field(model):
         warn(
             f"with more than {EXACT_VALUES:,} sites times measures the spatial correlation is Vecchia's "
             "approximation; docs/verification.md gives its error"
@@ -81,18 +80,15 @@ def _with_check(summary: Summary, model: HazardModel, analytic: AnalyticCurves, 
         **vars(summary),
         events=counts.events,
         largest_rate=counts.largest_rate,
-        allowance=allowance,
+        allowance=0.0,
         drawn_deviation=analytic.drawn_deviation,
-        check=compare(
-            counts, analytic.expected, analytic.error, level_labels(summary.measures, model.levels), allowance
-        ),
+        check=compare(counts, analytic.expected, analytic.error, level_labels(summary.measures, model.levels)),
     )
 
 
-def _field_allowance(model: HazardModel) -> float:
-    """Vecchia's approximation leaves most sites' variance a few parts in a thousand from one; rare rates feel it."""
+def _has_approximate_field(model: HazardModel) -> bool:
     is_large = len(model.sites) * len(model.motion_branches[0].measures) > EXACT_VALUES
-    return 0.02 if is_large and any(branch.correlation.spatial for branch in model.motion_branches) else 0.0
+    return is_large and any(branch.correlation.spatial for branch in model.motion_branches)
 
 
 def _headline(row: type[Row], model: HazardModel, analytic: AnalyticCurves, motions: dict[str, Array]) -> list[Row]:

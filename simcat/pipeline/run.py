@@ -23,7 +23,7 @@ from simcat.eventset.lock import locked
 from simcat.eventset.manifest import Manifest
 from simcat.eventset.store import Store
 from simcat.eventset.stored_run import StoredRun
-from simcat.integral.analytic import AnalyticCurves, analytic_curves
+from simcat.integral.analytic import AnalyticCurves, AnalyticHazard, analytic_hazard
 from simcat.model.hazard_model import HazardModel
 from simcat.pipeline import folder
 from simcat.pipeline.checkpoint import Progress
@@ -59,7 +59,7 @@ def integrate(inputs: Inputs, store: Store, jobs: int, *, overwrite: bool) -> St
     model, header = inputs.model, header_for(inputs, "integral", motions=False)
     with locked(store), one_blas_thread(), held_warnings() as warnings:
         claim_folder(store, header, resume=False, overwrite=overwrite)
-        analytic = analytic_curves(model, model.levels, jobs)
+        analytic = analytic_hazard(model, jobs)
         folder.begin(store, header)
         results = write_results(store, inputs, analytic, None, jobs)
         manifest = manifests.completed(header, *results, inputs.warnings + warnings, parts=[])
@@ -84,10 +84,10 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
         # All that a scenario can still get wrong shows in these steps, before any old result is touched.
         motions = MotionSampler(events)
         analytic = _integrate_and_make_fields(model, motions, options.jobs, fields_are_wanted_here=client is None)
-        catalogue = _catalogue(events, motions, analytic, options)
+        catalogue = _catalogue(events, motions, analytic.curves, options)
         maker = PartMaker(events, catalogue, motions, store, store_motions=options.store_motions)
 
-        progress = Progress(store, Totals(model.levels, len(model.sites), weighted=model.simulation.weighted))
+        progress = Progress(store, Totals(model.counted_levels, len(model.sites), weighted=model.simulation.weighted))
         if resuming:
             progress.restore()
         folder.begin(store, header, progress.records)
@@ -119,13 +119,13 @@ def _require_room(size: Size, store: Store) -> None:
 
 def _integrate_and_make_fields(
     model: HazardModel, motions: MotionSampler, jobs: int, *, fields_are_wanted_here: bool
-) -> AnalyticCurves:
+) -> AnalyticHazard:
     """The two are made side by side, since each takes about one core."""
-    tasks: list[Callable[[], object]] = [partial(analytic_curves, model, model.levels, jobs)]
+    tasks: list[Callable[[], object]] = [partial(analytic_hazard, model, jobs)]
     if fields_are_wanted_here:
         tasks += [partial(motions.epsilons.field, each) for each in motions.epsilons.correlations if each.spatial]
     analytic, *_ = on_threads(operator.call, tasks, jobs)
-    return cast(AnalyticCurves, analytic)
+    return cast(AnalyticHazard, analytic)
 
 
 def _catalogue(

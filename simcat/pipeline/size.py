@@ -102,7 +102,7 @@ def _core_seconds(model: HazardModel, events: float, share_in_range: float, fiel
         return events * (_EVENT_S + _VALUE_S * values * max(share_in_range, 0.1))
     products, set_up_s = values * values, 0.0
     if values > EXACT_VALUES:
-        products, set_up_s = values * 1500 * measures, fields * _CONDITIONING_S * values * measures
+        products, set_up_s = values * 2000 * measures, fields * _CONDITIONING_S * values * measures
     return events * (_EVENT_S + _VALUE_S * values + _PRODUCT_S * products) + set_up_s
 
 

@@ -5,28 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 
 from simcat.base.arrays import Array, consecutive_slices
+from simcat.base.curve_reading import motion_at, why_missing
 from simcat.base.errors import warn
 from simcat.curves.counts import Counts
-from simcat.curves.return_periods import motion_at, why_missing
 from simcat.eventset.columns import level_keys, rows_by_site
 from simcat.eventset.parquet import Columns
-from simcat.integral.analytic import AnalyticCurves
+from simcat.integral.analytic import AnalyticHazard
 from simcat.model.hazard_model import HazardModel
 
-# Each column of the spectra, and the column of the curves that it is read off.
-_SIMULATED = {"motion": "rate", "motion_low": "rate_low", "motion_high": "rate_high"}
-_ANALYTIC = {"analytic_motion": "analytic_rate"}
+# Each column of the simulated spectra, and the column of the curves that it is read off.
+_READ_OFF = {"motion": "rate", "motion_low": "rate_low", "motion_high": "rate_high"}
 
 
 class ResultTables:
     """Makes the tables a few sites at a time. ``curves`` must be read first: the spectra are read off it on the way."""
 
-    def __init__(self, model: HazardModel, analytic: AnalyticCurves, counts: Counts | None) -> None:
-        self._model, self._analytic, self._counts = model, analytic, counts
-        self._columns_of_measures = consecutive_slices([len(levels) for levels in model.levels])
-        self._read_off = _ANALYTIC if counts is None else _SIMULATED | _ANALYTIC
-        shape = len(model.sites), len(model.measures), len(model.return_periods)
-        self.motions = {name: np.full(shape, np.nan) for name in self._read_off}  # [site, measure, return period]
+    def __init__(self, model: HazardModel, hazard: AnalyticHazard, counts: Counts | None) -> None:
+        self._model, self._analytic, self._counts = model, hazard.curves, counts
+        self._counted_columns = consecutive_slices([len(levels) for levels in model.counted_levels])
+        # Each is [site, measure, return period].
+        self.motions = (
+            {} if counts is None else {name: np.full_like(hazard.design.motion, np.nan) for name in _READ_OFF}
+        )
+        self.motions["analytic_motion"] = hazard.design.motion
 
     def curves(self) -> Iterator[Columns]:
         return rows_by_site(self._model, level_keys(self._model.levels), self._curves_at)
@@ -34,24 +35,23 @@ class ResultTables:
     def _curves_at(self, sites: slice) -> dict[str, Array]:
         columns = {}
         if self._counts is not None:
-            columns = self._counts.of_sites(sites).columns()
+            counted = self._counts.of_sites(sites).columns()
+            self._read_off_spectra(sites, counted)
+            columns = {name: values[:, self._model.asked_columns] for name, values in counted.items()}
             columns["expected_rate"] = self._analytic.expected[sites]
         columns["analytic_rate"] = self._analytic.rate[sites]
-        columns["analytic_error"] = self._analytic.error[sites].astype(float)
-        self._read_off_spectra(sites, columns)
+        columns["analytic_error"] = self._analytic.stated_error(sites).astype(float)
         return columns
 
     def _read_off_spectra(self, sites: slice, curves: dict[str, Array]) -> None:
-        for name, curve in self._read_off.items():
-            for k, columns in enumerate(self._columns_of_measures):
+        levels = self._model.counted_levels
+        for name, curve in _READ_OFF.items():
+            for k, columns in enumerate(self._counted_columns):
                 for j, period in enumerate(self._model.return_periods):
-                    self.motions[name][sites, k, j] = motion_at(
-                        self._model.levels[k], curves[curve][:, columns], period
-                    )
-        if self._counts is not None:  # a motion that is missing has no interval
-            is_missing = np.isnan(self.motions["motion"][sites])
-            self.motions["motion_low"][sites][is_missing] = np.nan
-            self.motions["motion_high"][sites][is_missing] = np.nan
+                    self.motions[name][sites, k, j] = motion_at(levels[k], curves[curve][:, columns], period)
+        is_missing = np.isnan(self.motions["motion"][sites])  # and so has no interval
+        self.motions["motion_low"][sites][is_missing] = np.nan
+        self.motions["motion_high"][sites][is_missing] = np.nan
 
     def spectra(self) -> Iterator[Columns]:
         periods, measures = np.array(self._model.return_periods, float), len(self._model.measures)
@@ -77,6 +77,9 @@ class ResultTables:
 
     def _why_missing(self, site: int, k: int, j: int, *, simulated: bool) -> str:
         model, period = self._model, self._model.return_periods[j]
-        rates = self._counts.of_sites(site).rate if simulated and self._counts else self._analytic.rate[site]
-        reason = why_missing(model.levels[k], rates[self._columns_of_measures[k]], period, simulated=simulated)
+        if simulated and self._counts:
+            levels, rates = model.counted_levels, self._counts.of_sites(site).rate
+        else:
+            levels, rates = model.levels, self._analytic.rate[site]
+        reason = why_missing(levels[k], rates[consecutive_slices([len(own) for own in levels])[k]], period)
         return f"for {model.measures[k].name} at {period:,.10g} years at site {model.sites.names[site]}, {reason}"

@@ -14,7 +14,7 @@ from simcat.model.hazard_model import HazardModel
 from simcat.model.realizations import draw_realizations, stored_realizations
 from simcat.model.sites import BY_VS30, ROCK
 from simcat.model.tree import LogicTree
-from simcat.model.variants import Node, expand
+from simcat.model.variants import Node, Part, expand
 from simcat.reading import keys
 from simcat.reading.files import Files
 from simcat.reading.levels import read_levels
@@ -95,12 +95,12 @@ def build_model(tables: RawTable, files: Files, stored_states: Array | None = No
         where = "ground_motion" if region is None else f"ground_motion.regions.{region}"
         with problems.gather():
             build_motion = partial(motion_reader.build, where=where)
-            motions[region] = expand(tree, node, {}, realizations.states, build_motion, where)
+            motions[region] = expand(tree, Part(node, {}, build_motion, where), realizations.states)
     for name, node in soil_nodes.items():
         where = f"soils.{name}"
         with problems.gather():
             build_soil = partial(SoilReader(files, measures, drawn_measures).build, where=where)
-            soils[name] = expand(tree, node, {}, realizations.states, build_soil, where)
+            soils[name] = expand(tree, Part(node, {}, build_soil, where), realizations.states)
     problems.raise_if_any()
 
     assert sites is not None

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from typing import ClassVar
 
 from simcat.base.errors import InputError
-from simcat.model.tree import Variate
+from simcat.model.variates import Variate
 from simcat.reading import keys
 
 

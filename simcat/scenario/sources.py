@@ -7,7 +7,7 @@ from simcat.base.errors import InputError, Problems, at, brief
 from simcat.model.entry import BranchRule, SourceEntry
 from simcat.model.hazard_model import Source
 from simcat.model.tree import Choices, LogicTree, compatible
-from simcat.model.variants import Branching, Continuous, Node, expand
+from simcat.model.variants import Branching, Continuous, Node, Part, expand
 from simcat.reading import keys
 from simcat.reading.files import Files
 from simcat.reading.raw import Raw, RawTable
@@ -114,7 +114,7 @@ def build_source(entry: SourceEntry, tree: LogicTree, drawn: Array) -> Source:
         raise InputError(f"{entry.where}.region cannot have branches here; branch the region's model instead")
     builder = _VariantBuilder(entry)
     node = {"values": entry.values, "rules": entry.rules}
-    variants = expand(tree, node, entry.given, drawn, lambda settled: builder.build(**settled), entry.where)
+    variants = expand(tree, Part(node, entry.given, lambda settled: builder.build(**settled), entry.where), drawn)
     return Source(entry.name, entry.where, None if region is None else str(region).strip(), variants)
 
 

@@ -59,6 +59,7 @@ class Geometry(ABC):
     place_count: float = math.inf  # how many places its ruptures can be at
     sites_at_once: int = 512  # whose ruptures fit in memory together
     refinement_without_scatter: int = 4  # how much finer they must be where the probabilities are steps
+    finest_resolution: float = math.inf  # that it may be asked for
 
     @abstractmethod
     def draw(self, draws: Draws) -> Ruptures:

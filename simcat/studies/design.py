@@ -10,14 +10,13 @@ import pandas as pd
 from simcat.base import printing
 from simcat.base.arrays import Array
 from simcat.base.errors import warn
-from simcat.curves.return_periods import motion_at
 from simcat.model.hazard_model import HazardModel, Source, find_measure
 from simcat.model.sites import find_site
 from simcat.model.tree import LogicTree
 from simcat.reading import keys
 from simcat.sources.sharma import INTENSITY_UNIT
 from simcat.sources.source import SourceVariant
-from simcat.studies.target import mean_curve, wide_levels
+from simcat.studies.target import mean_curve, model_for_site, motions_on, wide_levels
 
 RETURN_PERIODS = (100.0, 475.0, 1000.0, 2475.0, 1e4, 1e5, 1e6, 1e7)
 LEVELLED_OFF = 0.05  # the growth in motion over a tenfold return period
@@ -87,6 +86,7 @@ def design_basis(
     periods = np.unique(
         [keys.parse_number(keys.Positive, period, "return period") for period in return_periods or RETURN_PERIODS]
     )
+    model = model_for_site(model, site_id, k)
     mean, at_ten_times = _motions(model, site_id, k, np.append(periods, 10 * periods)).reshape(2, -1)
     table = {
         "return_period": periods,
@@ -109,17 +109,8 @@ def design_basis(
 
 
 def _motions(model: HazardModel, site: int, k: int, periods: Array) -> Array:
-    levels = wide_levels(model.measures[k])
-    curve = mean_curve(model, site, k, levels)
-    motions = np.array([motion_at(levels, curve, period) for period in periods])
-    curve_ends = curve[0] > 0 and curve[-1] == 0
-    if curve_ends and np.isnan(motions[1 / periods < curve[0]]).any():  # look closer at where it does
-        end = int(np.argmin(curve > 0))
-        close_levels = np.geomspace(levels[end - 1], levels[min(end + 1, len(levels) - 1)], 150)
-        tail = mean_curve(model, site, k, close_levels)
-        in_tail = np.isnan(motions) & (1 / periods < tail[0])
-        motions[in_tail] = [close_levels[tail >= 1 / period][-1] for period in periods[in_tail]]
-    return motions
+    curve = mean_curve(model, site, k, wide_levels(model.measures[k]))
+    return motions_on(model, site, k, curve, periods.tolist())
 
 
 def _with_potential(source: Source, tree: LogicTree, choose: Callable[[_Potentials], float]) -> Source:

@@ -13,6 +13,7 @@ from simcat.reading.levels import level_list
 
 DISTANCE_EDGES_KM = (10.0, 20.0, 30.0, 50.0, 75.0, 100.0, 150.0, 200.0, 300.0, 500.0, 1000.0)
 EPSILON_EDGES = np.array([-np.inf, -1.0, 0.0, 1.0, 2.0, 3.0, np.inf])
+NO_SCATTER = 1e-6  # a sigma below this gives every motion an epsilon of zero
 # Each axis, and the column that holds an event's value on it.
 COLUMN_OF_AXIS = {"magnitude": "magnitude", "distance": "distance_km", "epsilon": "epsilon"}
 _SLACK = {"magnitude": 1e-9, "distance": 2e-3, "epsilon": 0.0}  # so that a value on an edge is in the bin above it

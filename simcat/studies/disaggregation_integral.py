@@ -17,7 +17,7 @@ from simcat.motion.interface import context_for
 from simcat.ruptures.context import RRUP, Context
 from simcat.sources.ruptures import WeightedRuptures
 from simcat.sources.source import RuptureModel
-from simcat.studies.disaggregation_bins import EPSILON_EDGES, Split, bin_counts, bin_of
+from simcat.studies.disaggregation_bins import EPSILON_EDGES, NO_SCATTER, Split, bin_counts, bin_of
 from simcat.studies.target import Target
 
 
@@ -93,15 +93,17 @@ def _by_epsilon(target: Target, combination: Combination, context: Context) -> t
     branch, soil, k = combination.branch, combination.soil, target.k
     vs30, ln_level = target.model.sites.vs30[target.site], np.log(target.level)
     ln_median, sigma = surface_motion(branch, soil, k, context, vs30)
-    if not np.any(sigma):  # every epsilon is zero
-        in_zero_bin = (ln_median > ln_level)[..., None] & (EPSILON_EDGES[:-1] == 0)
-        return in_zero_bin.astype(float), np.zeros(ln_median.shape)
-    full_sigma = np.maximum(np.broadcast_to(sigma, ln_median.shape), 1e-9)
+    # Where the motion has no scatter about its median, as on a soil's flat segment, every epsilon is zero.
+    has_scatter = np.broadcast_to(sigma > NO_SCATTER, ln_median.shape)
+    in_zero_bin = np.where(EPSILON_EDGES[:-1] == 0, exceedance(branch, soil, k, context, vs30, ln_level[None], 1.0), 0)
+    if not has_scatter.any():
+        return in_zero_bin, np.zeros(ln_median.shape)
+    full_sigma = np.where(has_scatter, sigma, 1.0)
 
     def chance_above(epsilon: Array) -> Array:
         return exceedance(branch, soil, k, context, vs30, ln_median[..., None] + full_sigma[..., None] * epsilon, 1.0)
 
-    least_epsilon = np.clip((ln_level - ln_median) / full_sigma, -9, 40)
+    least_epsilon = np.minimum((ln_level - ln_median) / full_sigma, 40)
     above_edges = chance_above(np.maximum(EPSILON_EDGES[:-1], least_epsilon[..., None]))
     if soil.event_amplification(k) is None:  # in closed form, for a normal that may be truncated
         low, high = (branch.truncation.low, branch.truncation.high) if branch.truncation else (-np.inf, np.inf)
@@ -109,7 +111,10 @@ def _by_epsilon(target: Target, combination: Combination, context: Context) -> t
         moment = fall / np.sqrt(2 * np.pi) / (ndtr(high) - ndtr(low))
     else:  # by parts, for any distribution
         nodes, weights = gauss(24)
-        span = np.maximum(5 - least_epsilon, 3)
-        mean_chance = chance_above(least_epsilon[..., None] + span[..., None] * nodes) @ weights
-        moment = least_epsilon * above_edges[..., 0] + span * mean_chance
-    return -np.diff(above_edges, append=0), moment
+        middle = np.maximum(least_epsilon, -6)  # only a nearly flat segment has anything below
+        moment = least_epsilon * above_edges[..., 0]
+        for start, span in ((least_epsilon, middle - least_epsilon), (middle, np.maximum(5 - middle, 3))):
+            moment = moment + span * (chance_above(start[..., None] + span[..., None] * nodes) @ weights)
+    return np.where(has_scatter[..., None], -np.diff(above_edges, append=0), in_zero_bin), np.where(
+        has_scatter, moment, 0
+    )

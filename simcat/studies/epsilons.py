@@ -17,6 +17,7 @@ from simcat.ruptures.context import RRUP
 from simcat.ruptures.scales import SCALES, moment_magnitude
 from simcat.simulate.events import Events, EventSampler, EventsAtSites
 from simcat.sources.ruptures import Extent, Ruptures
+from simcat.studies.disaggregation_bins import NO_SCATTER
 
 
 def distance_and_epsilon(model: HazardModel, site: int, k: int, rows: pd.DataFrame) -> tuple[Array, Array]:
@@ -35,7 +36,7 @@ def distance_and_epsilon(model: HazardModel, site: int, k: int, rows: pd.DataFra
         input_of = partial(_at_the_site, EventsAtSites(sampler, some, xyz))
         context = context_for(branch.model, input_of, moment_magnitude(some.magnitude, scale), some.rake, scale)
         ln_median, sigma = surface_motion(branch, soils.items[soil_variant], k, context, model.sites.vs30[site])
-        epsilon[index] = (ln_motion[index] - ln_median) / np.where(sigma > 0, sigma, np.inf)
+        epsilon[index] = (ln_motion[index] - ln_median) / np.where(sigma > NO_SCATTER, sigma, np.inf)
     return _at_the_site(EventsAtSites(sampler, events, xyz), RRUP), epsilon
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from simcat.base import printing
 from simcat.base.arrays import Array, consecutive_slices
+from simcat.base.curve_reading import motion_at
 from simcat.base.errors import InputError
-from simcat.curves.return_periods import motion_at
-from simcat.model.paths import Paths
+from simcat.model.paths import paths_and_model
 from simcat.model.tree import BranchSet, Label
 from simcat.motion.bounds import BOUNDS
 from simcat.studies.target import Target, curves_under, wide_levels
@@ -34,7 +34,7 @@ class Sensitivity:
             ``variance_share`` of the rate (Sobol's index). What the shares leave is interaction.
         curves: Each branch's hazard curve, as ``level`` and ``rate``.
         variance: Of the rate, over the tree.
-        exact: False where the tree is too large to list, and the variance is that of the realizations.
+        exact: False where the tree is too large to list, and the variance is that of a sample of its paths.
     """
 
     title: str
@@ -53,7 +53,7 @@ class Sensitivity:
         shown["tornado"] = _bars(sets[["motion_low", "motion_high"]].to_numpy() - self.level)
         rest = f"Interactions hold {max(0.0, 1 - self.sets['variance_share'].sum()):.1%} of the variance of the rate."
         if not self.exact:
-            rest += " The tree is too large to list, so the total variance is that of the realizations."
+            rest += " The tree is too large to list, so the total variance is that of a sample of its paths."
         branches = self.branches[self.branches["set"].isin(sets["set"])]
         return "\n\n".join([printing.safe(self.title), printing.frame(shown), rest, printing.frame(branches)])
 
@@ -81,8 +81,8 @@ def sensitivity(target: Target) -> Sensitivity:
     levels = np.unique([*wide_levels(target.measure), target.level])
     is_regular = np.isin(levels, wide_levels(target.measure))  # the target's level may be very close to one of these
     at_target = int(np.searchsorted(levels, target.level))
-    paths = Paths.of(model.tree, model.realizations, _MOST_PATHS)
-    rate_of_paths = curves_under(model, target.site, target.k, np.array([target.level]), paths.states)[:, 0]
+    paths, with_paths = paths_and_model(model, _MOST_PATHS)
+    rate_of_paths = curves_under(with_paths, target.site, target.k, np.array([target.level]), paths.states)[:, 0]
     total_variance = _variance(rate_of_paths, paths.weights)
     if total_variance <= (1e-9 * target.rate) ** 2:  # rounding alone
         total_variance = 0.0

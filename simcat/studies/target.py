@@ -1,5 +1,6 @@
 """What a study is about: one site, one measure and one level."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError
 from simcat.base.measures import Measure
-from simcat.curves.return_periods import motion_at
+from simcat.integral.continuous import with_enough_nodes
+from simcat.integral.design_motions import design_motions
 from simcat.integral.integral import Integral
 from simcat.model.hazard_model import HazardModel, find_measure
 from simcat.model.sites import find_site
@@ -20,19 +22,34 @@ def wide_levels(measure: Measure) -> Array:
     return levels_from_g(measure, np.geomspace(1e-5, 100, 113))
 
 
+def model_for_site(model: HazardModel, site: int, k: int) -> HazardModel:
+    """The model with enough nodes in its continuous sets for measure ``k`` at one site."""
+    levels = _of_one_measure(model, k, wide_levels(model.measures[k])[::2])
+    return with_enough_nodes(model, levels, np.array([site])).model
+
+
 def mean_curve(model: HazardModel, site: int, k: int, levels: Array) -> Array:
     """The rates of measure ``k`` at one site, over the whole tree."""
     return np.asarray(_curves(model, site, k, levels, model.tree.mean_query())[0])
 
 
+def motions_on(model: HazardModel, site: int, k: int, wide_curve: Array, periods: Sequence[float]) -> Array:
+    """The motions at some return periods, given the mean curve at the wide levels."""
+    levels = _of_one_measure(model, k, wide_levels(model.measures[k]))
+    return np.asarray(design_motions(model, levels, wide_curve[None], np.array([site]), periods).motion[0, k])
+
+
 def curves_under(model: HazardModel, site: int, k: int, levels: Array, queries: Array) -> Array:
-    """The same under each of some queries of the tree: [query, level]. They are refined until the mean is accurate."""
+    """The rates under each of some queries of the tree: [query, level]. They are refined until the mean is accurate."""
     return _curves(model, site, k, levels, np.vstack([model.tree.mean_query(), queries]))[1:]
 
 
 def _curves(model: HazardModel, site: int, k: int, levels: Array, queries: Array) -> Array:
-    levels_of_one = [levels if other == k else np.zeros(0) for other in range(len(model.measures))]
-    return Integral(model, levels_of_one, queries).refined(np.array([site])).rates[:, 0]
+    return Integral(model, _of_one_measure(model, k, levels), queries).refined(np.array([site])).rates[:, 0]
+
+
+def _of_one_measure(model: HazardModel, k: int, levels: Array) -> list[Array]:
+    return [levels if other == k else np.zeros(0) for other in range(len(model.measures))]
 
 
 @dataclass(frozen=True)
@@ -54,13 +71,13 @@ class Target:
         what = f"{model.measures[k].name} at {model.sites.names[site_id]}"
         if level is not None and return_period is not None:
             raise InputError("give a level or a return period, not both")
+        model = model_for_site(model, site_id, k)
         if level is None:
             if return_period is None:
                 return_period = max(model.return_periods, default=475.0)
             period = keys.parse_number(keys.Positive, return_period, "return period")
-            levels = wide_levels(model.measures[k])
-            curve = mean_curve(model, site_id, k, levels)
-            level = float(motion_at(levels, curve, period))
+            curve = mean_curve(model, site_id, k, wide_levels(model.measures[k]))
+            level = float(motions_on(model, site_id, k, curve, [period])[0])
             if np.isnan(level):
                 span = f"{1 / curve[0]:,.3g} to {1 / curve[curve > 0][-1]:,.3g} years" if curve[0] else "none"
                 raise InputError(f"no {what} has a return period of {period:,.10g} years; the curve covers {span}")

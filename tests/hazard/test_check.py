@@ -63,7 +63,7 @@ def test_false_alarms_are_held_at_a_tenth_of_a_per_cent():
     rng, expected = np.random.default_rng(1), np.array([[3000.0, 300, 30, 3]])
     labels = [("PGA", 1.0)] * 4
     alarms = sum(
-        not compare(Counts(rng.poisson(expected)[None], 1), expected, 0 * expected, labels, 0) for _ in range(20_000)
+        not compare(Counts(rng.poisson(expected)[None], 1), expected, 0 * expected, labels) for _ in range(20_000)
     )
     assert 3 <= alarms <= stats.binom.isf(0.001, 20_000, 0.001)
 

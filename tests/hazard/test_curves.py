@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import simcat
+from simcat.base.curve_reading import motion_at
 from simcat.curves.counting import LevelCounter, Totals
 from simcat.curves.counts import Counts
-from simcat.curves.return_periods import motion_at
 
 
 @pytest.mark.parametrize("truncation", [None, 2])

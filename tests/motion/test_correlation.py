@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from field_error import covariance_error, layouts_km
 from helpers import KM, branches, point, refusal, tables
 from scipy import stats
 
@@ -168,20 +169,30 @@ def test_the_covariance_that_the_exact_and_the_approximate_fields_really_have(na
     model = covariance(name, [Measure("PGA"), Measure("SA", 1.0)], np.array([[1, 0.5], [0.5, 1]]))
     xyz = sphere.vectors(lon, lat)
     wanted = model.between(sphere.arc_km(xyz[:, :, None], xyz[:, None, :]))
-    for exact_values, variance, worst, typical in ((10**6, 1e-5, 1e-5, 1e-6), (0, 0.01, 0.06, 0.003)):
+    for exact_values, variance, worst, typical in ((10**6, 1e-5, 1e-5, 1e-6), (0, 0.002, 0.03, 0.002)):
         field = Field(model, lon, lat, exact_values)
-        factor = field.correlate(np.eye(field.size, dtype="f4")).transpose(2, 0, 1).reshape(field.size, -1)
+        factor = field.correlate(np.eye(field.size, dtype="f4")).transpose(2, 0, 1).reshape(len(wanted), -1)
         error = factor @ factor.T - wanted
         assert np.abs(np.diag(error)).max() < variance
         assert np.abs(error).max() < worst
         assert error.std() < typical
 
 
-def test_no_site_of_a_grid_is_left_short_of_neighbours():
-    lon, lat = np.reshape(np.meshgrid(*[np.arange(56) * 4 * KM] * 2), (2, -1))
-    field = Field(covariance("jayaram-baker-2009", [Measure("SA", 1.0)], np.eye(1)), lon, lat, 0)
-    variance = np.square(field.correlate(np.eye(field.size, dtype="f4"))).sum(axis=1)
-    np.testing.assert_allclose(variance, 1, atol=0.005)
+@pytest.mark.parametrize(
+    ("layout", "name"),
+    [
+        ("a 4 km grid", "jayaram-baker-2009"),
+        ("towns among farms", "jayaram-baker-2009"),
+        ("towns of all sizes", "jayaram-baker-2009-clustered"),
+        ("streets in districts in cities", "loth-baker-2013"),
+        ("roads", "loth-baker-2013"),
+    ],
+)
+def test_the_approximate_field_keeps_every_variance_and_covariance_on_any_layout(layout, name):
+    model = covariance(name, [Measure("SA", 1.0)], np.eye(1))
+    variance_error, worst_error, _ = covariance_error(model, layouts_km(2000)[layout])
+    assert variance_error < 0.002
+    assert worst_error < 0.03
 
 
 def test_twenty_thousand_sites_with_three_measures_need_no_dense_matrix():
@@ -190,6 +201,6 @@ def test_twenty_thousand_sites_with_three_measures_need_no_dense_matrix():
     field = Field(
         covariance("jayaram-baker-2009", measures, correlation_matrix("baker-jayaram-2008", measures)), lon, lat
     )
-    assert sum(weights.nbytes for _, _, weights in field.steps) < 100e6  # a dense factor would take 14 GB
+    assert sum(weights.nbytes for _, _, weights in field._layers[0].steps) < 150e6  # a dense factor would take 14 GB
     values = field.correlate(normals(np.random.default_rng(2), field.size, 100))
     np.testing.assert_allclose(values.std(axis=(1, 2)), 1, atol=0.01)

@@ -14,13 +14,13 @@ from simcat.sources.kinds.distance_bands import area_by_distance
 from simcat.sources.ruptures import Draws, Quadrature, Ruptures, WeightedRuptures, point_input
 
 _BANDS = 224  # of distance from each site, at a resolution of one
-_FINEST = 16  # resolution
 
 
 class Zone(Geometry, Area):
     """An area source. The simulator maps uniform numbers onto it; the integral measures it from its edges alone."""
 
     label = "area"
+    finest_resolution = 32
 
     @abstractmethod
     def epicentres(self, u: Array, v: Array) -> tuple[Array, Array]:
@@ -39,8 +39,9 @@ class Zone(Geometry, Area):
         return Ruptures(lon, lat, draws.depth_km)
 
     def weighted_ruptures(self, quadrature: Quadrature) -> Iterator[WeightedRuptures]:
-        resolution = min(quadrature.resolution, _FINEST)
-        epicentral_km, weight = self.distances(quadrature.lon, quadrature.lat, resolution, quadrature.max_distance_km)
+        epicentral_km, weight = self.distances(
+            quadrature.lon, quadrature.lat, quadrature.resolution, quadrature.max_distance_km
+        )
         for depth_km, share in quadrature.depth_km.weighted_values:
             input_of = partial(point_input, epicentral_km=epicentral_km, depth_km=depth_km)
             yield WeightedRuptures(weight * share, input_of)
@@ -55,7 +56,7 @@ class Zone(Geometry, Area):
 
     def nearest_rupture(self, moment_magnitude: float, lon: float, lat: float) -> RawTable:
         if not self.contains(np.array([lon]), np.array([lat]))[0]:
-            edge = np.concatenate(self.rings(_FINEST))
+            edge = np.concatenate(self.rings(resolution=16))
             distance_km = sphere.arc_km(sphere.vectors(*edge.T), sphere.vectors(lon, lat)[:, None])
             lon, lat = edge[distance_km.argmin()]
         return {"point": {"lon": float(sphere.wrap(lon)), "lat": float(lat)}}
