@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from simcat.eventset.manifest_file import content_of
 from simcat.eventset.stored_run import StoredRun
 from simcat.report import summary
 
@@ -39,7 +40,7 @@ class Hazard:
     @cached_property
     def manifest(self) -> dict[str, Any]:
         """The content of manifest.json: what the run was, its summary, and every file with its checksum."""
-        return self._run.manifest.to_json()
+        return content_of(self._run.manifest)
 
     @property
     def measures(self) -> list[str]:
@@ -190,19 +191,22 @@ class Hazard:
 
         return convergence(self._target(site, measure, None, return_period), self._run.events, precision)
 
-    def report(self, path: str | os.PathLike[str] | None = None, *, site: Site | None = None) -> str:
+    def report(
+        self, path: str | os.PathLike[str] | None = None, *, site: Site | None = None, overwrite: bool = False
+    ) -> str:
         """Write the report, as one HTML file that works offline. It needs the ``report`` extra.
 
         Args:
             path: The file to write; report.html in the run's folder by default.
             site: The site to study in full; the most hazardous by default.
+            overwrite: Whether to replace a file that is not an earlier report.
 
         Returns:
             Where the report is.
         """
         from simcat.report.saving import write_report
 
-        return write_report(self._run, None if path is None else Path(path), site)
+        return write_report(self._run, None if path is None else Path(path), site, overwrite=overwrite)
 
     def export(
         self,

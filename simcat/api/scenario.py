@@ -6,7 +6,7 @@ from pathlib import Path
 
 from simcat.reading.files import Files
 from simcat.reading.raw import Raw, RawTable, plain
-from simcat.scenario.inputs import Inputs, from_file, from_tables, with_years_and_seed
+from simcat.scenario.inputs import Inputs, from_file, from_tables
 
 
 class Scenario:
@@ -17,7 +17,8 @@ class Scenario:
     Args:
         given: The path of a TOML file, or the same tables as a dict.
         base: The folder that file names in the tables are relative to. Those of a TOML file are relative to itself.
-        tables: Whole tables, which replace those of the file or dict. ``sites`` may be a data frame.
+        tables: Whole tables, which replace those of the file or dict; ``replace`` changes single values.
+            ``sites`` may be a data frame, and ``sites`` or ``sources`` a GeoDataFrame.
 
     Raises:
         InputError: With every problem that was found.
@@ -50,6 +51,18 @@ class Scenario:
         else:
             self._inputs = from_file(given, tables)
 
+    def replace(self, changes: Mapping[str, Raw], /) -> "Scenario":
+        """Change some values and keep the rest.
+
+        Args:
+            changes: New values by their paths, such as ``{"ground_motion.truncation": 3}``. A source or a site is
+                chosen by its name or its position, as in ``"sources.zone.depth_km"``. None removes a key.
+
+        Returns:
+            A new scenario. This one stays as it is.
+        """
+        return scenario_with(inputs_of(self, changes=changes))
+
     def to_dict(self) -> RawTable:
         """Copy the scenario's tables.
 
@@ -66,16 +79,25 @@ class Scenario:
 ScenarioLike = Scenario | Mapping[str, Raw] | str | os.PathLike[str]
 
 
-def inputs_of(scenario: ScenarioLike, years: int | None = None, seed: int | None = None) -> Inputs:
-    """What the rooms below work from, with the years or the seed replaced if they are given.
+def inputs_of(
+    scenario: ScenarioLike, years: int | None = None, seed: int | None = None, changes: Mapping[str, Raw] | None = None
+) -> Inputs:
+    """What the rooms below work from, with the years, the seed or other values changed if they are given.
 
     This is the one way into a ``Scenario``. It is a function so that it does not become a public method.
     """
+    simulation = {"simulation.years": years, "simulation.seed": seed}
+    changes = {**(changes or {}), **{path: value for path, value in simulation.items() if value is not None}}
     if isinstance(scenario, Mapping):
-        return from_tables(with_years_and_seed(scenario, years, seed), Files(Path.cwd()))
+        return from_tables(scenario, Files(Path.cwd()), changes)
     if not isinstance(scenario, Scenario):
-        return from_file(scenario, {}, years, seed)
+        return from_file(scenario, {}, changes)
     inputs = scenario._inputs  # noqa: SLF001
-    if years is None and seed is None:
-        return inputs
-    return from_tables(with_years_and_seed(inputs.tables, years, seed), inputs.files)
+    return from_tables(inputs.tables, inputs.files.afresh(), changes) if changes else inputs
+
+
+def scenario_with(inputs: Inputs) -> Scenario:
+    """The way back out, for inputs that have been validated."""
+    scenario = Scenario.__new__(Scenario)
+    scenario._inputs = inputs  # noqa: SLF001
+    return scenario

@@ -8,13 +8,15 @@ import pandas as pd
 from simcat.api.event_set import EventSet
 from simcat.api.scenario import ScenarioLike, inputs_of
 from simcat.base import printing
-from simcat.base.errors import InputError, held_warnings
+from simcat.base.errors import InputError, held_warnings, warn
 from simcat.base.threads import core_count
 from simcat.eventset.store import Store
 from simcat.model.hazard_model import find_measure
 from simcat.model.sites import find_site
 from simcat.pipeline.run import RunOptions, simulate
-from simcat.studies.earthquake import Request, choose_earthquake, scenario_of
+from simcat.scenario.doubts import warn_of_independent_sites
+from simcat.scenario.inputs import Inputs
+from simcat.studies.earthquake import Earthquake, Request, controlling_earthquakes, scenario_of
 from simcat.studies.earthquake_spectra import Condition, earthquake_spectra
 
 DEFAULT_FIELDS = 1000
@@ -25,9 +27,9 @@ class Shake:
     """The motions of one earthquake.
 
     Attributes:
-        title: The earthquake, in words.
+        title: The earthquake in words, or one for each group of measures that it controls.
         spectra: A row for each site and measure: the rupture ``distance_km``, the ``median`` and ``plus_one_sigma``
-            motions in ``unit``, and the ``sigma`` of ln motion.
+            motions in ``unit``, the ``sigma`` of ln motion, and the earthquake's ``source``.
         fields: The simulated fields, if an output was given.
     """
 
@@ -37,6 +39,8 @@ class Shake:
 
     def __str__(self) -> str:
         shown = self.spectra[self.spectra["site_id"] < 10].drop(columns="site_id")
+        if shown["source"].nunique() == 1:  # the title names it
+            shown = shown.drop(columns="source")
         parts = [printing.safe(self.title), printing.frame(shown)]
         if len(shown) < len(self.spectra):
             parts.append("The first ten sites; --csv gives them all.")
@@ -73,7 +77,8 @@ def shake(
         lat: Of the epicentre, in degrees.
         distance_km: Puts the epicentre this far north of ``site``, in place of ``lon`` and ``lat``.
         depth_km: Of the hypocentre.
-        source: A source's name. By default it is the one that shakes ``site`` hardest.
+        source: A source's name. By default each measure has the one that shakes ``site`` hardest in it;
+            with a ``condition`` that measure decides, and with an ``output`` the first does.
         site: An id or a name.
         condition: The measure on which to condition a mean spectrum, at an ``epsilon`` or a ``level``.
         epsilon: Of that measure, in standard deviations.
@@ -100,13 +105,35 @@ def shake(
     request = Request(
         site=site_id, source=source, magnitude=magnitude, lon=lon, lat=lat, distance_km=distance_km, depth_km=depth_km
     )
-    earthquake = choose_earthquake(inputs, request)
-    alone = scenario_of(inputs, earthquake, DEFAULT_FIELDS if fields is None else fields)
-    given = None if condition is None else Condition(find_measure(inputs.model.measures, condition), epsilon, level)
+    earthquakes, measures = controlling_earthquakes(inputs, request), inputs.model.measures
+    given = None if condition is None else Condition(find_measure(measures, condition), epsilon, level)
+    if given is not None:  # a conditional spectrum, like a field, is that of one earthquake
+        earthquakes = [earthquakes[given.k]] * len(measures)
+    elif output is not None:
+        if others := [m.name for m, each in zip(measures, earthquakes, strict=True) if each is not earthquakes[0]]:
+            warn(f"the fields are of the earthquake that controls {measures[0].name}; another gives more {others[0]}")
+        earthquakes = [earthquakes[0]] * len(measures)
     with held_warnings():
-        spectra = earthquake_spectra(alone.model, given)
+        title, spectra = _title_and_spectra(inputs, earthquakes, given)
     if output is None:
-        return Shake(earthquake.description, spectra, None)
+        return Shake(title, spectra, None)
+    alone = scenario_of(inputs, earthquakes[0], DEFAULT_FIELDS if fields is None else fields)
     options = RunOptions(jobs=core_count(jobs), overwrite=overwrite, one_event_a_year=True)
     with held_warnings(release=False):  # hazard curves of one event a year are not what was asked for
-        return Shake(earthquake.description, spectra, EventSet(simulate(alone, Store(output), options)))
+        event_set = EventSet(simulate(alone, Store(output), options))
+    warn_of_independent_sites(alone.model)
+    return Shake(title, spectra, event_set)
+
+
+def _title_and_spectra(
+    inputs: Inputs, earthquakes: list[Earthquake], condition: Condition | None
+) -> tuple[str, pd.DataFrame]:
+    """Each measure's rows are those of its own earthquake."""
+    titles, frames = [], []
+    for earthquake in {id(each): each for each in earthquakes}.values():
+        own = [m.name for m, each in zip(inputs.model.measures, earthquakes, strict=True) if each is earthquake]
+        spectra = earthquake_spectra(scenario_of(inputs, earthquake, 1).model, condition)
+        frames.append(spectra[spectra["measure"].isin(own)].assign(source=earthquake.table["name"]))
+        is_only_one = len(own) == len(earthquakes)
+        titles.append(earthquake.description if is_only_one else f"For {', '.join(own)}: {earthquake.description}")
+    return ". ".join(titles), pd.concat(frames).sort_index()

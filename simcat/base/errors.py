@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+SHOWN_PROBLEMS = 5  # of one kind in one file
 _MOST_CHOICES = 20
 _LONGEST_QUOTE = 70
 
@@ -89,6 +90,12 @@ class Problems:
     def raise_if_any(self) -> None:
         if self.messages:
             raise InputError(*self.messages)
+
+    def raise_first_few(self, name: str, noun: str) -> None:
+        """For a file that may have thousands, one for each of its rows or the like."""
+        if len(self.messages) > SHOWN_PROBLEMS:
+            self.messages[SHOWN_PROBLEMS:] = [f"{name}: and {len(self.messages) - SHOWN_PROBLEMS:,} more {noun}s"]
+        self.raise_if_any()
 
 
 @contextmanager

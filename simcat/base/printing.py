@@ -46,6 +46,13 @@ def counted(count: float, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,.0f} {noun}s"
 
 
+def some_of(names: Sequence[str], count: int | None = None) -> str:
+    """The first few of ``count`` names, as in "a, b, c and 12 more"."""
+    shown = names[:5]
+    rest = (len(names) if count is None else count) - len(shown)
+    return ", ".join(shown) + (f" and {rest:,} more" if rest else "")
+
+
 def in_bytes(count: float) -> str:
     """A size in its natural unit, as in "3.2 MB"."""
     power = min(int(math.log10(max(count, 1)) // 3), len(_BYTE_UNITS) - 1)

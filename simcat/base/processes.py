@@ -9,7 +9,8 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
 from simcat.base.tuning import tune_process
@@ -25,9 +26,19 @@ _function_of_worker: list[Callable[[object], object]] = []
 
 def _end_with(parent: int) -> None:
     """The parent holds the folder's lock, so nothing may be written once it is gone."""
-    while os.getppid() == parent:
-        time.sleep(0.05)
+    if sys.platform == "win32":
+        _wait_on_windows(parent)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.05)
     os._exit(1)
+
+
+def _wait_on_windows(process: int) -> None:
+    """There an orphan keeps its parent's number, so the parent itself has to be waited for."""
+    system = import_module("_winapi")
+    with suppress(OSError):  # it has gone already
+        system.WaitForSingleObject(system.OpenProcess(system.SYNCHRONIZE, False, process), system.INFINITE)
 
 
 def _start_worker(parent: int, pickled: bytes) -> None:

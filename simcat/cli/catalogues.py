@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 import simcat
-from simcat.base.errors import InputError
+from simcat.base.errors import InputError, held_warnings
 from simcat.cli import options
 
 if TYPE_CHECKING:
@@ -77,9 +77,12 @@ def fit(
     """
     if polygon is not None and len(polygon) % 2:
         raise InputError(f"--polygon has {len(polygon)} numbers; give pairs of longitude and latitude")
+    if plot is not None and not Path(plot).suffix:  # Matplotlib would add one, and write to another file
+        raise InputError(f"--plot {plot}: end the name with .png, .svg or .pdf")
+    if plot is not None and output is not None and Path(plot).resolve() == Path(output).resolve():
+        raise InputError(f"--plot and --output are both {plot}; give each its own name")
     for name in filter(None, (plot, output)):
-        if Path(name).exists() and not overwrite:
-            raise InputError(f"{name} exists; choose another name, or add --overwrite")
+        _require_free(Path(name), passed["catalogue"], passed["scenario"], overwrite=overwrite)
     result = simcat.fit(
         completeness=_pairs(completeness, ":", "--completeness", "1990:3.0,1975:4.0"),
         columns=_pairs(columns, "=", "--columns", "magnitude=ML,year=2"),
@@ -96,6 +99,22 @@ def fit(
     except (OSError, ValueError) as error:
         raise InputError(f"cannot write the file: {error}") from None
     click.echo(json.dumps(result.to_dict(), indent=1) if as_json else str(result))
+
+
+def _require_free(target: Path, catalogue: str | None, scenario: str | None, *, overwrite: bool) -> None:
+    from simcat.api.scenario import inputs_of
+    from simcat.eventset.ownership import require_not_read, require_outside_runs
+
+    require_outside_runs(target)
+    if not target.exists():
+        return
+    read_paths = [] if catalogue is None else [Path(catalogue), Path(catalogue.partition("#")[0])]
+    if scenario is not None:
+        with held_warnings(release=False):
+            read_paths += inputs_of(scenario).files.paths
+    require_not_read(target, read_paths)
+    if not overwrite:
+        raise InputError(f"{target} exists; choose another name, or add --overwrite")
 
 
 def _save_plot(result: "Fit", path: str) -> None:

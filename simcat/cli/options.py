@@ -1,15 +1,18 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
+from simcat.base.errors import InputError
 from simcat.base.printing import safe
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from simcat.api.scenario import Scenario
 
 # A value that click has converted, on its way to the argument of the same name in the Python interface.
 Passed: TypeAlias = Any
@@ -61,7 +64,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 jobs = click.option("--jobs", "-j", type=int, help="Cores to use; all by default. The results do not depend on it.")
-overwrite = click.option("--overwrite", is_flag=True, help="Replace simcat's own files in the output.")
+overwrite = click.option("--overwrite", is_flag=True, help="Replace an earlier output. Inputs are never replaced.")
 output = click.option("--output", "-o", required=True, metavar="DIR", help="A folder, or a URL that PyArrow opens.")
 seed = click.option("--seed", type=Whole(), help="Replaces the scenario's seed.")
 years = click.option("--years", type=Whole(), help="Replaces the scenario's years.")
@@ -70,6 +73,32 @@ site = click.option("--site", default="0", metavar="ID|NAME", help="The first si
 measure = click.option("--measure", metavar="NAME", help="The first measure by default.")
 level = click.option("--level", type=float, help="A motion, in place of a return period.")
 return_period = click.option("--return-period", type=float, metavar="YEARS", help="The scenario's longest by default.")
+changes = click.option(
+    "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Change one value: ground_motion.truncation=3"
+)
+
+
+def changed_scenario(path: str, pairs: Sequence[str], years: int | None = None, seed: int | None = None) -> "Scenario":
+    """The scenario in a file, with what --set, --years and --seed change."""
+    from simcat.api.scenario import inputs_of, scenario_with
+
+    return scenario_with(inputs_of(path, years, seed, dict(map(_path_and_value, pairs))))
+
+
+def _path_and_value(pair: str) -> tuple[str, object]:
+    """The value is written as in TOML, but a name needs no quotes."""
+    from simcat.reading.documents import parse_toml
+    from simcat.reading.files import File
+
+    path, mark, text = pair.partition("=")
+    if not mark or not text.strip():
+        raise InputError(f"--set {pair}: write it as KEY=VALUE, such as ground_motion.truncation=3")
+    try:
+        return path, parse_toml(File(f"--set {path}", f"value = {text}".encode("utf-8", "replace")))["value"]
+    except InputError:
+        if text.lstrip().startswith(("[", "{")):
+            raise
+        return path, text
 
 
 def echo_csv(frame: "DataFrame") -> None:

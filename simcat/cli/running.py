@@ -50,18 +50,18 @@ def init(name: str | None, overwrite: bool) -> None:
 
 @click.command()
 @click.argument("scenario")
-@options.years
-def validate(scenario: str, years: int | None) -> None:
+@options.together(options.years, options.changes)
+def validate(scenario: str, years: int | None, changes: tuple[str, ...]) -> None:
     """Show every error in SCENARIO, or its rates and size."""
     from simcat.api.scenario import inputs_of
     from simcat.report.preview import preview
 
-    click.echo(preview(scenario, inputs_of(scenario, years).model))
+    click.echo(preview(scenario, inputs_of(options.changed_scenario(scenario, changes, years)).model))
 
 
 @click.command()
 @click.argument("scenario")
-@options.together(options.output, options.years, options.seed, options.jobs)
+@options.together(options.output, options.years, options.seed, options.changes, options.jobs)
 @click.option("--no-motions", is_flag=True, help="Count the motions without storing them.")
 @click.option("--resume", is_flag=True, help="Finish an interrupted run, with the same rows as an unbroken one.")
 @options.overwrite
@@ -71,7 +71,8 @@ def run(scenario: str, output: str, no_motions: bool, with_report: bool, **passe
     """Simulate SCENARIO, write its event set and check its curves."""
     if with_report:
         import_module("simcat.figures")  # fails now, not after the run, if Matplotlib is missing
-    result = simcat.run(scenario, output, motions=not no_motions, **passed)
+    changed = options.changed_scenario(scenario, passed.pop("changes"), passed.pop("years"), passed.pop("seed"))
+    result = simcat.run(changed, output, motions=not no_motions, **passed)
     click.echo(str(result))
     if with_report:
         click.echo(safe(f"Report: {result.report()}"))
@@ -88,10 +89,10 @@ def _point_to_report(result: "simcat.Hazard") -> None:
 
 @click.command()
 @click.argument("scenario")
-@options.together(options.output, options.jobs, options.overwrite)
-def integrate(scenario: str, output: str, **passed: options.Passed) -> None:
+@options.together(options.output, options.changes, options.jobs, options.overwrite)
+def integrate(scenario: str, output: str, changes: tuple[str, ...], **passed: options.Passed) -> None:
     """Write the analytic curves and spectra of SCENARIO."""
-    result = simcat.integrate(scenario, output, **passed)
+    result = simcat.integrate(options.changed_scenario(scenario, changes), output, **passed)
     click.echo(str(result))
     _point_to_report(result)
 
@@ -122,11 +123,15 @@ def check(folder: str, jobs: int | None) -> int:
 @options.together(options.jobs, options.overwrite)
 def curves(folder: str, levels: list[float], output: str | None, jobs: int | None, overwrite: bool) -> None:
     """Count new curves from a stored set, and print them as CSV."""
+    from simcat.api.hazard import stored_run_of
+
+    stored = _event_set(folder)
     if output is not None:
+        stored_run_of(stored).require_spared(Path(output))
         is_taken = Path(output).exists() and not overwrite
         if is_taken or Path(output).suffix not in (".csv", ".parquet"):
             raise InputError(f"{output}: give a .csv or .parquet file that does not exist yet, or add --overwrite")
-    frame = _event_set(folder).curves_at(levels, jobs=jobs)
+    frame = stored.curves_at(levels, jobs=jobs)
     try:
         if output is None:
             options.echo_csv(frame)

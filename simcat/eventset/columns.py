@@ -1,9 +1,11 @@
 """The columns of a run's files, as docs/format.md describes them. A new stored column is added here, with its unit."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from simcat.base.arrays import Array, slices
 from simcat.eventset import names, parquet
@@ -19,6 +21,8 @@ from simcat.simulate.motions import Motions, Quantity
 # The parts of a finite rupture's Extent and of its TopEdges, in their order.
 EXTENT_COLUMNS = ("rupture_start_km", "rupture_length_km", "rupture_down_dip_km", "rupture_width_km")
 _TOP_EDGE_COLUMNS = ("rupture_lon1", "rupture_lat1", "rupture_lon2", "rupture_lat2", "rupture_top_km", "strike", "dip")
+_WHOLE_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,17})")
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*)?([eE][-+][0-9]{1,2})?")
 _PREFIXES = {"surface": "", "rock": "rock_", "epsilon": "epsilon_"}
 _UNITS = {
     **dict.fromkeys(("lon", "lat", "rake", *_TOP_EDGE_COLUMNS), "degree"),
@@ -30,8 +34,10 @@ _UNITS = {
 }
 
 
-def write_events(store: Store, part: int, first_event: int, block: Block, sampler: EventSampler) -> FileRecord:
-    """One part of events/."""
+def write_events(
+    store: Store, part: int, first_event: int, block: Block, sampler: EventSampler, between_event: Array | None
+) -> FileRecord:
+    """One part of events/. ``between_event`` are their epsilons as [measure, event], if those are kept."""
     model, events = sampler.model, block.events
     columns: Columns = {
         "event_id": np.arange(first_event, first_event + len(events)),
@@ -49,6 +55,10 @@ def write_events(store: Store, part: int, first_event: int, block: Block, sample
     for name, values in _rupture_columns(events, sampler).items():
         columns[name] = parquet.numbers(values, nullable=True)
     units = {**_UNITS, "magnitude": " or ".join(model.magnitude_scales)}
+    if between_event is not None:
+        for measure, epsilons in zip(model.measures, between_event, strict=True):
+            heading = f"between_event_epsilon_{measure.name}"
+            columns[heading], units[heading] = epsilons, "standard deviation"
     return parquet.write(store, names.part_name(names.EVENTS, part), [columns], units)
 
 
@@ -99,7 +109,20 @@ def write_sites(store: Store, model: HazardModel) -> FileRecord:
         "soil": parquet.coded(soil, list(sites.by_soil)),
         "vs30": parquet.numbers(sites.vs30, nullable=True),
     }
-    return write_table(store, "sites", [columns])
+    users = {heading: _as_written(cells) for heading, cells in sites.users_columns.items()}
+    return parquet.write(
+        store, names.table_name("sites"), [columns | users], {name: _UNITS[name] for name in ("lon", "lat", "vs30")}
+    )
+
+
+def _as_written(cells: list[str]) -> pa.Array:
+    """A user's own column: as numbers if that loses nothing, as it would for the postcode 02139."""
+    given = [cell for cell in cells if cell]
+    if given and len(given) == len(cells) and all(map(_WHOLE_NUMBER.fullmatch, given)):
+        return parquet.numbers(np.array(list(map(int, cells)), np.int64))
+    if given and all(map(_NUMBER.fullmatch, given)):
+        return parquet.numbers(np.array([float(cell or "nan") for cell in cells]), nullable=True)
+    return parquet.texts(cells)
 
 
 def write_realizations(store: Store, model: HazardModel) -> FileRecord:

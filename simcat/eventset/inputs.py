@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import scipy
 
-from simcat.base.errors import InputError, held_warnings
-from simcat.base.version import VERSION
+from simcat.base.errors import InputError, held_warnings, warn
+from simcat.base.version import EDITION, VERSION
 from simcat.eventset import names, parquet
 from simcat.eventset.integrity import require_intact
 from simcat.eventset.manifest import Header, Manifest
@@ -20,7 +20,7 @@ from simcat.eventset.records import FileRecord
 from simcat.eventset.store import Store
 from simcat.model.hazard_model import HazardModel
 from simcat.motion.interface import GroundMotionModel, context_at
-from simcat.reading.files import Files
+from simcat.reading.files import OUTDATED, Files
 from simcat.reading.raw import Raw, RawTable
 from simcat.scenario.build import build_model
 from simcat.scenario.inputs import Inputs
@@ -47,6 +47,7 @@ def header_for(inputs: Inputs, kind: Literal["event-set", "integral"], *, motion
         motions=motions,
         scenario=names.SCENARIO,
         scenario_sha256=digest.hexdigest(),
+        edition=EDITION,
         versions={
             "simcat": VERSION,
             "python": platform.python_version(),
@@ -91,11 +92,15 @@ def stored_model(store: Store, manifest: Manifest, objects: Sequence[GroundMotio
         return by_name[name]
 
     tables = json.loads(store.read(names.SCENARIO), object_hook=with_objects)
-    files = Files(None, {name: store.read(copy) for name, copy in manifest.inputs.items()})
+    files = Files(None, {name: store.read(copy) for name, copy in manifest.inputs.items()}, manifest.edition)
     draws = parquet.read(store, names.DRAWS)
     states = np.column_stack([parquet.column(draws, name) for name in draws.column_names])[:, 1:]
-    with held_warnings(release=False):  # the run has said these already
-        return build_model(tables, files, states)
+    with held_warnings(release=False) as warnings:  # the run has said most of these already
+        model = build_model(tables, files, states)
+    for message in warnings:
+        if message.startswith(OUTDATED):
+            warn(message)
+    return model
 
 
 def _object_name(model: GroundMotionModel) -> str:

@@ -1,5 +1,6 @@
 """One writer to a folder at a time."""
 
+import copy
 import os
 import sys
 import threading
@@ -22,7 +23,7 @@ def locked(store: Store) -> Iterator[None]:
     if isinstance(store, MemoryStore):
         yield
         return
-    with _file_lock(store) if store.local else _lease(store):
+    with _file_lock(store) if store.local else _leased(store):
         yield
 
 
@@ -61,42 +62,70 @@ def _file_lock(store: Store) -> Iterator[None]:
                 path.unlink()
 
 
-@contextmanager
-def _lease(store: Store) -> Iterator[None]:
-    """An object store has no locks: a file that its holder keeps renewing stands in, and lapses if it is killed."""
-    token, done = uuid.uuid4().hex, threading.Event()
+class _Lease:
+    """An object store has no locks: a file that its holder keeps renewing stands in, and lapses if it stops."""
 
-    def renew() -> None:
-        store.write(LOCK, f"{token} {time.time()}".encode())
+    def __init__(self, store: Store) -> None:
+        self._store = copy.copy(store)  # without the claim, so that it can write the lease itself
+        self._token = uuid.uuid4().hex
 
-    def holder() -> str | None:
+    def renew(self) -> None:
+        self._store.write(LOCK, f"{self._token} {time.time()}".encode())
+
+    def holder(self) -> str | None:
         with suppress(FileNotFoundError, ValueError):
-            name, renewed = store.read(LOCK).decode().split()
-            return name if time.time() - float(renewed) < LEASE_S else None
+            token, renewed = self._read().decode().split()
+            return token if time.time() - float(renewed) < LEASE_S else None
         return None
 
-    def keep_renewing() -> None:
+    def _read(self) -> bytes:
+        try:
+            return self._store.read(LOCK)
+        except OSError:  # a renewal may have replaced it between asking for its size and for its bytes
+            return self._store.read(LOCK)
+
+    def is_held(self) -> bool:
+        return self.holder() == self._token
+
+    def require_held(self) -> None:
+        if not self.is_held():
+            raise OSError(f"{self._store.name}: this run's claim has lapsed, and another may be writing here")
+
+    def keep_renewing(self, done: threading.Event) -> None:
+        """Once it has lapsed it is not taken up again, as another run may have come and gone."""
         while not done.wait(LEASE_S / 4):
             with suppress(OSError):
-                renew()
+                if not self.is_held():
+                    return
+                self.renew()
 
+    def release(self) -> None:
+        with suppress(OSError):
+            if self.is_held():
+                self._store.delete(LOCK)
+
+
+@contextmanager
+def _leased(store: Store) -> Iterator[None]:
+    lease, done = _Lease(store), threading.Event()
     advice = f" (a killed run's claim lapses after {LEASE_S:.0f} s)"
     try:
-        if holder() is not None:
+        if lease.holder() is not None:
             raise _busy(store, advice)
         store.make_folder()
-        renew()
+        lease.renew()
         time.sleep(0.5)  # of two runs that claim at once, the later write stands
-        if holder() != token:
+        if not lease.is_held():
             raise _busy(store, advice)
     except OSError as error:
         raise InputError(f"{store.name}: cannot write here ({error})") from None
-    keeper = threading.Thread(target=keep_renewing, daemon=True)
+    keeper = threading.Thread(target=lease.keep_renewing, args=(done,), daemon=True)
     keeper.start()
+    store.claim = lease
     try:
         yield
     finally:
+        store.claim = None
         done.set()
         keeper.join()
-        with suppress(OSError):
-            store.delete(LOCK)
+        lease.release()

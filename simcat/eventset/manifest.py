@@ -1,19 +1,12 @@
 """The manifest: what a run is, what it found, and every file that it wrote. docs/format.md describes it for users."""
 
-import json
-from dataclasses import asdict, dataclass, replace
-from functools import cache
-from typing import Annotated, Literal, TypeVar, cast
+from dataclasses import asdict, dataclass, field, replace
+from typing import Annotated, Literal
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import Field
 
-from simcat.base.errors import DamagedError, InputError
-from simcat.base.version import VERSION
 from simcat.curves.check import Check
-from simcat.eventset import names
-from simcat.eventset.parquet import FORMAT_VERSION
 from simcat.eventset.records import Count, FileRecord, PartRecord
-from simcat.eventset.store import Store
 
 
 @dataclass(frozen=True)
@@ -31,6 +24,7 @@ class Header:
     scenario: str  # the file that holds it
     scenario_sha256: str  # of it and of every file that it names
     versions: dict[str, str]
+    edition: int = field(default=1, kw_only=True)  # of the rules that its files were read by; see base/version.py
 
     def to_json(self) -> dict[str, object]:
         return asdict(self)
@@ -105,9 +99,6 @@ class SimulatedManifest(Manifest):
     summary: SimulatedSummary
 
 
-SomeHeader = TypeVar("SomeHeader", bound=Header)
-
-
 def completed(
     header: Header,
     summary: Summary,
@@ -120,68 +111,3 @@ def completed(
     kind: type[Manifest] = SimulatedManifest if isinstance(summary, SimulatedSummary) else Manifest
     begun = vars(replace(header, complete=True))
     return kind(**begun, summary=summary, inputs=inputs, files=files, warnings=warnings, parts=parts)
-
-
-def save(store: Store, manifest: Header) -> None:
-    store.write(names.MANIFEST, json.dumps(manifest.to_json(), indent=1, allow_nan=False).encode())
-
-
-def load_header(store: Store) -> Header:
-    """Of a run, complete or not."""
-    return _validated(store, Header, _read(store))
-
-
-def load(store: Store) -> Manifest:
-    """Of a run that must be complete."""
-    data = _read(store)
-    header = _validated(store, Header, data)
-    if not header.complete:
-        raise DamagedError(f"{store.name}: the run is incomplete; finish it with the same command and --resume")
-    manifest = _validated(store, Manifest if header.kind == "integral" else SimulatedManifest, data)
-    needed = {names.SCENARIO, names.DRAWS, names.table_name("curves"), *manifest.inputs.values()}
-    lists_the_needed = needed <= {record.path for record in manifest.files}
-    if not lists_the_needed or not all(names.is_own(record.path) for record in [*manifest.files, *manifest.parts]):
-        raise _damaged(store)
-    return manifest
-
-
-def _read(store: Store) -> bytes:
-    """The manifest's text, if it is of a format that this simcat reads."""
-    try:
-        data = store.read(names.MANIFEST)
-    except FileNotFoundError:
-        if any("part-" in name for name in names.own_files(store)):
-            raise DamagedError(f"{store.name}: {names.MANIFEST} is missing") from None
-        raise _not_a_run(store, f"no {names.MANIFEST} here") from None
-    except OSError as error:
-        raise _not_a_run(store, str(error)) from None
-    try:
-        version = json.loads(data)["format_version"]
-    except (ValueError, TypeError, KeyError, RecursionError):
-        raise DamagedError(f"{store.name}: {names.MANIFEST} is damaged, or is not simcat's") from None
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{store.name}: this set has format version {version!r}, and simcat {VERSION} reads version "
-            f"{FORMAT_VERSION}; upgrade to a newer simcat"
-        )
-    return data
-
-
-@cache
-def _validator(kind: type) -> TypeAdapter[Header]:
-    return TypeAdapter(kind)
-
-
-def _validated(store: Store, kind: type[SomeHeader], data: bytes) -> SomeHeader:
-    try:
-        return cast(SomeHeader, _validator(cast(type, kind)).validate_json(data, strict=True))
-    except ValidationError:
-        raise _damaged(store) from None
-
-
-def _damaged(store: Store) -> DamagedError:
-    return DamagedError(f"{store.name}: {names.MANIFEST} is damaged")
-
-
-def _not_a_run(store: Store, reason: str) -> InputError:
-    return InputError(f"{store.name}: {reason}; give the folder that `simcat run -o` wrote")

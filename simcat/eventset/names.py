@@ -14,6 +14,7 @@ DRAWS = f"{INPUTS}/draws.parquet"
 TABLES = ("sites", "realizations", "curves", "spectra", "fractiles")
 # While a run is unfinished, this file makes pandas, Arrow, Polars and Spark refuse the folder that holds it.
 UNFINISHED = "UNFINISHED"
+UNFINISHED_NOTE = b"This run has not finished. Run the same simcat command again with --resume.\n"
 
 _TEMPORARY = re.compile(r"(^|/)\.(.*)\.[0-9a-f]{8}\.tmp$")
 _NUMBERED = re.compile(rf"({EVENTS}|{MOTIONS})/part-\d{{7}}\.parquet|{INPUTS}/file-\d{{4,}}-[\w.-]*", re.ASCII)
@@ -31,6 +32,10 @@ def input_name(position: int, original: str) -> str:
     """For the copy of a file that the scenario names."""
     plain_name = re.sub(r"[^\w.-]", "_", original.rpartition("/")[2], flags=re.ASCII)
     return f"{INPUTS}/file-{position:04d}-{plain_name[-80:]}"
+
+
+def is_input_copy(name: str) -> bool:
+    return name.startswith(f"{INPUTS}/file-")
 
 
 def unfinished_name(folder: str) -> str:

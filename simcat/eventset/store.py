@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
 import pyarrow as pa
 from pyarrow import fs
@@ -43,8 +43,16 @@ class Sink(io.RawIOBase):
         return FileRecord(self._name, self._size, self._hash.hexdigest())
 
 
+class Claim(Protocol):
+    """A right to write in a folder that can be lost while the run goes on."""
+
+    def require_held(self) -> None: ...
+
+
 class Store:
     """A folder whose files are named by their paths within it, with forward slashes."""
+
+    claim: Claim | None = None  # which is tested before any file is replaced or deleted, by workers too
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
         text = os.fspath(location)
@@ -90,18 +98,22 @@ class Store:
 
     @contextmanager
     def writer(self, name: str) -> Iterator[Sink]:
-        """The file appears whole or not at all: by a rename, or on an object store when its upload ends."""
+        """The file appears whole or not at all, and an older one stays until then: it is written aside and moved."""
         folder, _, base = self.path(name).rpartition("/")
-        target = self.path(name) if self._is_object_store else f"{folder}/.{base}.{uuid.uuid4().hex[:8]}.tmp"
+        aside = f"{folder}/.{base}.{uuid.uuid4().hex[:8]}.tmp"
         try:
-            with self.filesystem.open_output_stream(target, compression=None) as stream:
+            with self.filesystem.open_output_stream(aside, compression=None) as stream:
                 yield Sink(name, stream)
-            if not self._is_object_store:
-                self.filesystem.move(target, self.path(name))
+            self._require_claim()
+            self.filesystem.move(aside, self.path(name))
         except BaseException:
             with suppress(OSError):
-                self.filesystem.delete_file(target)
+                self.filesystem.delete_file(aside)
             raise
+
+    def _require_claim(self) -> None:
+        if self.claim is not None:
+            self.claim.require_held()
 
     def write(self, name: str, data: bytes) -> FileRecord:
         with self.writer(name) as sink:
@@ -113,6 +125,7 @@ class Store:
             self.filesystem.create_dir(self.path(name))
 
     def delete(self, name: str) -> None:
+        self._require_claim()
         with suppress(FileNotFoundError):
             self.filesystem.delete_file(self.path(name))
 

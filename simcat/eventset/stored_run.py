@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from simcat.base.measures import Measure
 from simcat.base.threads import core_count
-from simcat.eventset import manifest as manifests
-from simcat.eventset import names, parquet
+from simcat.eventset import manifest_file, names, parquet
 from simcat.eventset.inputs import stored_model
 from simcat.eventset.integrity import require_intact
 from simcat.eventset.manifest import Manifest, SimulatedManifest
+from simcat.eventset.ownership import require_not_read, require_outside_runs
 from simcat.eventset.store import Store
 from simcat.eventset.stored_events import StoredEvents
 from simcat.model.hazard_model import HazardModel, find_measure
@@ -42,7 +43,7 @@ class StoredRun:
     @classmethod
     def open(cls, store: Store, objects: Sequence[GroundMotionModel] = ()) -> "StoredRun":
         """Every file must be there, at its recorded size."""
-        manifest = manifests.load(store)
+        manifest = manifest_file.load(store)
         require_intact(store, [*manifest.files, *manifest.parts], checksums=False)
         return cls(store, manifest, objects=objects)
 
@@ -65,6 +66,21 @@ class StoredRun:
     def verify_parts(self, jobs: int | None = None) -> None:
         """Verify the checksums of the events and motions, before they are read in full."""
         require_intact(self.store, self.manifest.parts, checksums=True, jobs=core_count(jobs))
+
+    def require_spared(self, target: Path) -> None:
+        """Refuse to write over this run or another, or over a file that its scenario reads.
+
+        A run does not record where its inputs were, so they are known by their names and by their content.
+        """
+        require_outside_runs(target)
+        if not target.is_file():
+            return
+        originals = [Path(name) for name in self.manifest.inputs]
+        for record in self.manifest.files:
+            is_alike = names.is_input_copy(record.path) and record.bytes == target.stat().st_size
+            if is_alike and Store(target.parent).checksum(target.name) == record.sha256:
+                originals.append(target)
+        require_not_read(target, originals)
 
     def measure(self, name: str | None) -> str:
         """A measure's name in its one spelling; the first when none is given."""

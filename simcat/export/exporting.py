@@ -23,6 +23,7 @@ def export(run: StoredRun, to: str, output: Path, options: Options, *, overwrite
     if chosen.reads_parts:
         run.verify_parts()
     try:
+        run.require_spared(output)
         if single_file and not overwrite:
             _refuse_existing([output])
         for name in chosen.shadowing_files:
@@ -35,6 +36,8 @@ def export(run: StoredRun, to: str, output: Path, options: Options, *, overwrite
             import_module(f"simcat.export.{chosen.module}").write(Job(to, run, Path(aside), options, single_file))
             written = sorted(path for path in Path(aside).rglob("*") if path.is_file())
             targets = [output] if single_file else [folder / path.relative_to(aside) for path in written]
+            for target in targets:
+                run.require_spared(target)
             if not overwrite:
                 _refuse_existing(targets)
             for path, target in zip(written, targets, strict=True):

@@ -1,7 +1,7 @@
 """Maximum likelihood for log N = a - b M - c M^2, from binned counts or from extremes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from simcat.fitting.bins import Extremes
 
 @dataclass(frozen=True)
 class Estimate:
-    """The parameters (a, b) or (a, b, c), with their covariance."""
+    """The parameters (a, b) or (a, b, c), with their covariance, and the counts in each bin of magnitude."""
 
     parameters: Array
     covariance: Array
+    seen: Array
+    expected: Array  # by the fitted law
 
     def rate_between(self, low: float, high: float) -> tuple[float, float]:
         """The annual rate of magnitudes from one to another, and its standard error."""
@@ -69,7 +71,11 @@ def gumbel(edges: Array, extremes: Extremes, mmax: float | None) -> Estimate:
 
     median = edges[int(np.median(extremes.largest_bin[extremes.is_seen]))]
     a_if_b_is_one = np.log10(-np.log(1 - extremes.is_seen.mean() / 2) / extremes.interval_years) + median
-    return _maximise(expected, np.concatenate(list(counts_from.values())), np.array([a_if_b_is_one, 1.0]))
+    estimate = _maximise(expected, np.concatenate(list(counts_from.values())), np.array([a_if_b_is_one, 1.0]))
+    slot = np.concatenate([[0, *range(first_bin + 1, len(edges))] for first_bin in counts_from])  # 0 for no event
+    return replace(
+        estimate, seen=np.bincount(slot, estimate.seen)[1:], expected=np.bincount(slot, estimate.expected)[1:]
+    )
 
 
 def _maximise(expected: Callable[[Array], Array], counts: Array, start: Array) -> Estimate:
@@ -90,7 +96,7 @@ def _maximise(expected: Callable[[Array], Array], counts: Array, start: Array) -
         score = slopes @ (counts / mean - 1)
         step = np.linalg.solve(information, score)
         if step @ score < 1e-9:
-            return Estimate(parameters, np.linalg.inv(information))
+            return Estimate(parameters, np.linalg.inv(information), counts, mean)
         before = ln_likelihood(parameters)
         share = next((share for share in 0.5 ** np.arange(30) if ln_likelihood(parameters + share * step) >= before), 0)
         parameters = parameters + share * step

@@ -6,13 +6,14 @@ import numpy as np
 
 from simcat.base.errors import InputError, warn
 from simcat.fitting.columns import COLUMNS
+from simcat.reading.chosen_columns import Chosen, with_choices, with_chosen
 from simcat.reading.documents import parse_xml
 from simcat.reading.files import File
 from simcat.reading.geojson import read_features
 from simcat.reading.table import Table, from_records
 
 
-def read_quakeml(file: File) -> Table:
+def read_quakeml(file: File, chosen: Chosen) -> Table:
     """Each event's preferred origin and magnitude."""
     events = parse_xml(file).findall("eventParameters/event")
     if not events:
@@ -25,7 +26,9 @@ def read_quakeml(file: File) -> Table:
         record["magType"] = magnitude.findtext("type")
         record["type"] = event.findtext("type")
         records.append(record)
-    table = from_records(file.name, records, COLUMNS, "event")
+    table = from_records(
+        file.name, records, with_choices(COLUMNS, chosen), "event", with_chosen(["magnitude", "depth_km"], chosen)
+    )
     depth_m = table.numbers("depth_km", optional=True)
     table.cells[table.positions["depth_km"]] = [f"{metres / 1000:.4f}" for metres in depth_m]
     return table
@@ -42,7 +45,7 @@ def _preferred(file: File, event: Element, tag: str) -> Element:
     return candidates[0] if candidates else Element(tag)
 
 
-def read_geojson(file: File) -> Table:
+def read_geojson(file: File, chosen: Chosen) -> Table:
     """The depth is a third coordinate, and the time is in milliseconds since 1970."""
     records = []
     for feature in read_features(file, ("Point",)):
@@ -50,7 +53,6 @@ def read_geojson(file: File) -> Table:
         if isinstance(time := record.get("time"), int) and abs(time) < 1e15:
             record["time"] = np.datetime64(time, "ms")
         records.append(record)
-    table = from_records(file.name, records, COLUMNS, "feature")
-    if "magnitude" not in table:
-        raise InputError(f"{file.name}: the features have no property mag or magnitude")
-    return table
+    return from_records(
+        file.name, records, with_choices(COLUMNS, chosen), "feature", with_chosen(["magnitude"], chosen)
+    )

@@ -14,6 +14,7 @@ from simcat.fitting.completeness import given_periods
 from simcat.fitting.doubts import warn_of_clusters, warn_of_silent_years
 from simcat.fitting.earthquakes import Earthquakes
 from simcat.fitting.estimators import Estimate
+from simcat.fitting.goodness import warn_of_misfit
 from simcat.fitting.options import ENGINEERING_MMIN, Options
 from simcat.fitting.result import Fit
 from simcat.fitting.scaled import scaled_global_law
@@ -68,6 +69,7 @@ def _by_likelihood(selection: Selection, bins: Bins, zone: Area | None, options:
         if not declustered:
             warn_of_clusters(events, bins)
 
+    warn_of_misfit(estimate, bins.edges)
     least_complete = bins.periods[0].magnitude
     rate, rate_sigma = estimate.rate_between(least_complete, top)
     a, b, c = _a_b_c(estimate.parameters)

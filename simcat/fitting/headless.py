@@ -1,8 +1,7 @@
-"""Text catalogues without headings: the layouts that are known by sight, and any whose columns the user numbers."""
+"""Text catalogues without headings, whose layouts are known by sight."""
 
 import re
 
-from simcat.base.errors import InputError
 from simcat.fitting.columns import COLUMNS
 from simcat.reading.files import File
 from simcat.reading.table import Table
@@ -12,7 +11,6 @@ from simcat.reading.text import decode
 _HMTK = ["id", "year", "decimal_year", "lon", "lat", "magnitude", "depth_km"]
 _USGS = ["magnitude", "lon", "lat", "depth_km", "year", "month", "day", "hour", "minute", "second", "comment"]
 _USGS_ROW = re.compile(r"\s*-?\d\.\d+(\s+-?\d+\.\d+){2}\s+-?[\d.]+\s+\d{3,4}(\s+\d\d?){4}\s+[\d.]+(\s.*)?")
-_NUMBER_OR_TIME = re.compile(r'[\s"]*[-+\d.,:/TZ ]+"?')
 _LINES_SEARCHED = 30
 
 
@@ -21,23 +19,6 @@ def known_layout(file: File) -> Table | None:
     lines = decode(file).split("\n")
     layout = _hmtk_layout(lines[:_LINES_SEARCHED]) or _usgs_layout(lines[:_LINES_SEARCHED])
     return None if layout is None else _read(file, lines, layout)
-
-
-def by_column_numbers(file: File, numbers: dict[str, str]) -> Table:
-    """The rows start at the first line that has enough cells, of which several are numbers."""
-    key_at = {int(number[:6]) - 1: key for key, number in numbers.items()}
-    if "magnitude" not in numbers or min(key_at) < 0 or len(key_at) < len(numbers):
-        raise InputError("columns: number them from 1, each once, and include magnitude")
-    lines = decode(file).split("\n")
-    for index, line in enumerate(lines[:200]):
-        separator = guess_separator(line)
-        cells = line.split() if separator == " " else line.split(separator)
-        if len(cells) > max(key_at) and len(list(filter(_NUMBER_OR_TIME.fullmatch, cells))) > 1:
-            headings = [key_at.get(position, "") for position in range(len(cells))]
-            if separator == " ":  # a remark at the end may hold blanks
-                headings.append("comment")
-            return _read(file, lines, Layout(index, headings, separator))
-    raise InputError(f"{file.name}: no row of numbers has {max(key_at) + 1} columns")
 
 
 def _read(file: File, lines: list[str], layout: Layout) -> Table:

@@ -1,84 +1,105 @@
 """Earthquake catalogues as agencies publish them, recognised by their content."""
 
 import os
-import unicodedata
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from simcat.base.errors import InputError, suggest, warn
-from simcat.fitting.columns import COLUMNS, SCALE_HEADINGS
+from simcat.base.errors import InputError, Problems, warn
+from simcat.fitting.bulletins import read_bulletin
+from simcat.fitting.columns import COLUMNS, HARMLESS, OTHER_MAGNITUDES, SHORT_HEADINGS
 from simcat.fitting.earthquakes import Earthquakes
+from simcat.fitting.event_types import holds_scales, other_kinds
 from simcat.fitting.feeds import read_geojson, read_quakeml
-from simcat.fitting.headless import by_column_numbers, known_layout
+from simcat.fitting.headless import known_layout
+from simcat.fitting.magnitudes import magnitude_types, read_magnitudes
 from simcat.fitting.times import decimal_years
-from simcat.reading.files import File, read_file
-from simcat.reading.numbers import MISSING
+from simcat.reading.chosen_columns import Chosen, chosen_columns, read_chosen
+from simcat.reading.files import File, Files
 from simcat.reading.table import Table, squeeze
-from simcat.reading.table_files import NoHeadingsError, read_table
-from simcat.reading.text import sniff
-
-# The event types, in words and in the ISC's codes, that are taken as earthquakes.
-_EARTHQUAKES = {"earthquake", "eq", "ke", "se", "fe", "de", "tectonic", "notreported", "unknown", "knownearthquake"}
+from simcat.reading.table_files import NoHeadingsError
+from simcat.reading.text import decode, sniff
 
 
 def read_earthquakes(
     source: str | os.PathLike[str] | pd.DataFrame, columns: Mapping[str, str | int] | None, encoding: str | None
 ) -> Earthquakes:
     """Every row of a file or a data frame. ``columns`` gives the heading or number of any that the user names."""
-    named = {str(key).strip().lower(): str(value) for key, value in (columns or {}).items()}
-    for key in named:
-        if key not in COLUMNS:
-            raise InputError(f"columns: unknown key {key!r}; {suggest(key, COLUMNS)}")
+    chosen = chosen_columns(columns, COLUMNS)
     if isinstance(source, pd.DataFrame):
-        table = _table(File("the data frame", source.to_csv(index=False).encode()), named)
+        file = File("the data frame", _with_places(source).to_csv(index=False).encode())
     else:
-        table = _table(read_file(source, encoding), named)
+        file = Files(Path()).read(os.fspath(source), encoding=encoding)
+    table = _table(file, chosen)
+    _settle_doubtful_headings(table, chosen)
 
-    year, magnitude = decimal_years(table), table.numbers("magnitude", optional=True)
-    magnitude[(magnitude <= -9) | (magnitude >= 99) | (magnitude == 9.99)] = np.nan  # agencies' marks for "none"
-    table.require(~((magnitude < -5) | (magnitude > 10)), "magnitude", "should be from -5 to 10")
-    lon, lat = table.places(optional=True)
-    left_out = np.array([_other_kind_of_event(text) for text in table.texts("event_type")], object)
+    problems = Problems()
+    with problems.gather():
+        year = decimal_years(table)
+    with problems.gather():
+        magnitude = read_magnitudes(table)
+    with problems.gather():
+        lon, lat = table.places(optional=True)
+    with problems.gather():
+        depth_km = table.numbers("depth_km", optional=True)
+    problems.raise_if_any()
+    left_out = other_kinds(table)
     left_out[(left_out == "") & np.isnan(magnitude)] = "no magnitude"
     left_out[(left_out == "") & np.isnan(year)] = "no date"
-    depth_km = table.numbers("depth_km", optional=True)
-    return Earthquakes(year, lon, lat, depth_km, magnitude, np.array(_magnitude_types(table), object), left_out)
+    _warn_of_unused_columns(table)
+    return Earthquakes(year, lon, lat, depth_km, magnitude, np.array(magnitude_types(table), object), left_out)
 
 
-def _other_kind_of_event(event_type: str) -> str:
-    """What an event is if it is not an earthquake; "" if it is one."""
-    kind = unicodedata.normalize("NFKC", event_type).lower().strip(" .")
-    return "" if kind in MISSING or squeeze(kind) in _EARTHQUAKES else kind
+def _with_places(frame: pd.DataFrame) -> pd.DataFrame:
+    """A GeoDataFrame's points as columns, unless it has those too."""
+    if not hasattr(frame, "to_crs") or {squeeze(str(name)) for name in frame.columns} & set(COLUMNS["lon"]):
+        return frame
+    points = frame.geometry if frame.crs is None else frame.geometry.to_crs(4326)
+    if not points.geom_type.dropna().eq("Point").all():
+        raise InputError("the data frame: each event's geometry must be a point")
+    return pd.DataFrame(frame.drop(columns=[frame.geometry.name])).assign(lon=points.x, lat=points.y)
 
 
-def _magnitude_types(table: Table) -> list[str]:
-    """Where a row does not say, the heading over the magnitudes may."""
-    heading = squeeze(table.heading("magnitude"))
-    if heading not in SCALE_HEADINGS:
-        return table.texts("magnitude_type")
-    if others := [name for name in table.headings if squeeze(name) in SCALE_HEADINGS and squeeze(name) != heading]:
-        warn(f"{table.name}: the magnitudes are those under {heading}, not {', '.join(others)}; --columns chooses")
-    return [text or heading for text in table.texts("magnitude_type")]
-
-
-def _table(file: File, named: dict[str, str]) -> Table:
+def _table(file: File, chosen: Chosen) -> Table:
     kind = sniff(file)
-    if kind == "xml":
-        return read_quakeml(file)
-    if kind == "json":
-        return read_geojson(file)
-    if kind == "table" and named and all(value.isdecimal() for value in named.values()):
-        return by_column_numbers(file, named)
-    if kind == "table" and not named and (table := known_layout(file)):
+    if kind in ("table", "xml") and (table := read_bulletin(file, decode(file).split("\n"), chosen)):
         return table
-    taken = {squeeze(heading) for heading in named.values()}
-    aliases = {key: [alias for alias in usual if alias not in taken] for key, usual in COLUMNS.items()}
-    aliases |= {key: [squeeze(heading)] for key, heading in named.items()}
+    if kind == "xml":
+        return read_quakeml(file, chosen)
+    if kind == "json":
+        return read_geojson(file, chosen)
+    if kind == "table" and not chosen and (table := known_layout(file)):
+        return table
     try:
-        return read_table(file, aliases, ["magnitude", *named])
+        return read_chosen(file, COLUMNS, ["magnitude"], chosen)
     except NoHeadingsError as error:
         raise InputError(
             f"{error}. Name the columns by heading or by number, as in --columns magnitude=6,year=2,lon=4,lat=5"
         ) from None
+
+
+def _settle_doubtful_headings(table: Table, chosen: Chosen) -> None:
+    """Some headings can be told only by the columns beside them, or by what is under them."""
+    if "event_type" in table and "event_type" not in chosen and holds_scales(table.texts("event_type")):
+        table.positions.setdefault("magnitude_type", table.positions.pop("event_type"))
+    free = {squeeze(heading): k for k, heading in enumerate(table.headings) if k not in table.positions.values()}
+    found = {}
+    for column, aliases in SHORT_HEADINGS.items():
+        position = table.positions.get(column, next((free[alias] for alias in aliases if alias in free), None))
+        if position is None:
+            break
+        found[column] = position
+    if "day" in found:
+        table.positions |= {column: position for column, position in found.items() if column not in chosen}
+
+
+def _warn_of_unused_columns(table: Table) -> None:
+    """Other magnitudes have had a warning of their own."""
+    squeezed = {heading: squeeze(heading) for heading in table.unused_headings()}
+    unused = [
+        name for name, plain in squeezed.items() if plain not in OTHER_MAGNITUDES and not HARMLESS.fullmatch(plain)
+    ]
+    if unused:
+        warn(f"{table.name}: columns not used: {', '.join(unused)}; --columns says what one holds")

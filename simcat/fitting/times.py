@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from simcat.base.arrays import Array
-from simcat.base.errors import InputError, brief
+from simcat.base.errors import InputError, Problems, brief, warn
 from simcat.reading.numbers import MISSING
 from simcat.reading.table import Table
 
@@ -16,7 +16,13 @@ _CLOCK = (
 _YEAR_FIRST = re.compile(r"(-?\d{3,4})[-/.](\d\d?)[-/.](\d\d?)" + _CLOCK, re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})" + _CLOCK, re.IGNORECASE)
 _NUMBER = re.compile(r"-?\d*[.,]?\d*(e[-+]?\d+)?", re.IGNORECASE)
-_LARGEST = {"month": 12, "day": 31, "hour": 24, "minute": 60, "second": 61}
+_LARGEST = {
+    "month": 12,
+    "day": 31,
+    "hour": 24,
+    "minute": 60,
+    "second": 120,
+}  # some agencies do not carry into the minute
 _LONGEST_CLOCK = 15  # characters; a longer time has its date in it
 
 
@@ -52,6 +58,8 @@ def _from_columns(table: Table) -> Array:
         if ((share_of_year >= 0) & (share_of_year < 1)).all():
             return year + share_of_year
     if "month" not in table:
+        if finer := [table.heading(name) for name in ("date", "time", *_LARGEST) if name in table]:
+            warn(f"{table.name}: only the year was read, not {', '.join(finer)}; --columns can name a month and a day")
         return year
     parts = {name: np.nan_to_num(table.numbers(name, optional=True)) for name in _LARGEST}
     for name, largest in _LARGEST.items():
@@ -62,16 +70,18 @@ def _from_columns(table: Table) -> Array:
 
 def _from_texts(table: Table, texts: list[str]) -> Array:
     dates, seconds = np.full((len(texts), 3), np.nan), np.zeros(len(texts))  # a date's three numbers, as written
-    year_last = []
+    year_last, problems = [], Problems()
     for row, text in enumerate(texts):
         if text.lower() in MISSING:
             continue
         match = _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text)
         if match is None:
-            raise InputError(f"{table.where(row)}: {brief(text)} is not a date; write it as 1988-11-25 23:46:04")
+            problems.add(f"{table.where(row)}: {brief(text)} is not a date; write it as 1988-11-25 23:46:04")
+            continue
         dates[row], seconds[row] = (int(match[1]), int(match[2]), int(match[3])), _seconds_into_day(match)
         if match.re is _YEAR_LAST:
             year_last.append(row)
+    problems.raise_first_few(table.name, "row")
     if year_last:
         first, second, year = dates[year_last].T
         day_first, month_first = first.max() > 12, second.max() > 12
@@ -82,9 +92,8 @@ def _from_texts(table: Table, texts: list[str]) -> Array:
             )
         dates[year_last] = np.column_stack([year, second, first] if day_first else [year, first, second])
     year, month, day = dates.T
-    impossible = np.flatnonzero((month > 12) | (day > 31) | np.isnan(seconds))
-    if len(impossible):
-        raise InputError(f"{table.where(impossible[0])}: there is no such date and time as {texts[impossible[0]]!r}")
+    is_impossible = (month > 12) | (day > 31) | np.isnan(seconds)
+    table.refuse_rows(is_impossible, lambda row: f"there is no such date and time as {texts[row]!r}")
     return _decimal(year, np.nan_to_num(month), np.nan_to_num(day), seconds)
 
 

@@ -13,6 +13,7 @@ from simcat.ruptures.scales import moment_magnitude
 
 _SPREAD_SITES = 7
 _WORTH_A_WARNING = 0.01
+_WORTH_A_MENTION = 0.001  # if the cause is a source's magnitudes, which the user chose
 
 
 def share_outside_range(integral: Integral, rate: Array) -> float:
@@ -40,7 +41,7 @@ def _warn_of_range(model: HazardModel, share: float) -> None:
     names_by_range: dict[str, set[str]] = {}
     for source in model.sources:
         for gmm in {branch.model for branch in model.motions[model.motion_region(source)].items}:
-            if share >= _WORTH_A_WARNING or _has_magnitudes_outside(source, gmm):
+            if share >= _WORTH_A_WARNING or (share >= _WORTH_A_MENTION and _has_magnitudes_outside(source, gmm)):
                 names_by_range.setdefault(range_text(gmm, " and "), set()).add(gmm.name)
     if names_by_range:
         ranges = "; ".join(f"{', '.join(sorted(names))} ({span})" for span, names in sorted(names_by_range.items()))

@@ -7,7 +7,7 @@ import numpy as np
 
 from simcat.base.errors import InputError
 from simcat.model.tree import Choices
-from simcat.model.variants import Node
+from simcat.model.variants import Branching, Node
 from simcat.reading.raw import Raw, RawTable
 from simcat.sources.geometry import Geometry
 from simcat.sources.recurrence import RecurrenceLaw
@@ -44,8 +44,15 @@ def merged(own: RawTable, shared: RawTable, where: str) -> RawTable:
     for key, value in own.items():
         if key not in values:
             values[key] = value
-        elif key == "recurrence" and isinstance(value, dict) and isinstance(values[key], dict):
-            values[key] = merged(value, values[key], where)
+        elif key in ("recurrence", "fault") and isinstance(value, dict) and isinstance(values[key], dict | Branching):
+            values[key] = _merged_table(value, values[key], where)
         elif isinstance(value, np.ndarray) or values[key] != value:
             raise InputError(f"{where}: {key} is given both in the file and in the scenario; keep one")
     return values
+
+
+def _merged_table(own: RawTable, shared: Node, where: str) -> Node:
+    """The scenario's table may be a branch set of tables."""
+    if isinstance(shared, Branching):
+        return Branching(shared.branch_set, tuple(_merged_table(own, option, where) for option in shared.options))
+    return merged(own, shared, where) if isinstance(shared, dict) else shared

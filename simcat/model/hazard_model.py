@@ -21,6 +21,8 @@ from simcat.motion.soil import Soil
 from simcat.sources.recurrence import magnitude_span
 from simcat.sources.source import SourceVariant
 
+_FARTHEST_FELT_KM = 1000.0  # no built-in model goes beyond
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -87,10 +89,30 @@ class HazardModel:
     tree: LogicTree
     weighted_bounds: WeightedBounds | None
     realizations: Realizations
+    states_spatial_correlation: bool  # whether the scenario gives that key, if only as "none"
 
     @property
     def max_distance_km(self) -> float:
         return self.simulation.max_distance_km
+
+    @property
+    def reach_km(self) -> float:
+        """A site farther than this from every source has no hazard to speak of."""
+        return _FARTHEST_FELT_KM if self.max_distance_km == np.inf else self.max_distance_km
+
+    @cached_property
+    def unreached_sites(self) -> Array:
+        """Those that are out of reach of the disc about every source."""
+        sites = np.arange(len(self.sites))
+        for geometry in dict.fromkeys(variant.geometry for variant in self.source_variants):
+            if len(sites):
+                sites = sites[geometry.cap.gap_km(self.sites.xyz[:, sites]) > self.reach_km]
+        return sites
+
+    @cached_property
+    def total_rate(self) -> float:
+        """Events a year from all the sources, over the whole tree."""
+        return sum(source.mean_rate(self.tree) for source in self.sources)
 
     @cached_property
     def counted_levels(self) -> list[Array]:

@@ -1,7 +1,7 @@
 """The sites at which the motions are wanted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ class Origin:
     first_site: int
     place: str | None  # a key of the scenario, or a file's name and its word for a row; None for a grid
     row_numbers: Sequence[int] | None = None
+    name_heading: str | None = None  # of the column that gave their names
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Sites:
     soils: list[str]  # "" where none is given
     vs30: Array  # NaN where none is given
     origins: list[Origin]
+    users_columns: dict[str, list[str]] = field(default_factory=dict)  # the rest of their files, as it was written
 
     def __len__(self) -> int:
         return len(self.lon)
@@ -56,9 +58,12 @@ class Sites:
     def soil_of(self, site: int) -> str:
         return self.soils[site] or (ROCK if np.isnan(self.vs30[site]) else BY_VS30)
 
+    def origin_of(self, site: int) -> Origin:
+        return next(origin for origin in reversed(self.origins) if origin.first_site <= site)
+
     def where(self, site: int) -> str | None:
         """Where the user wrote a site; None for one on a grid."""
-        origin = next(origin for origin in reversed(self.origins) if origin.first_site <= site)
+        origin = self.origin_of(site)
         if origin.row_numbers is None:
             return origin.place
         return f"{origin.place} {origin.row_numbers[site - origin.first_site]}"

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from simcat.base.errors import InputError, at
-from simcat.openquake.elements import allow_only, allow_only_attributes, child, child_text, number
+from simcat.openquake.accounting import warn_of_unread
+from simcat.openquake.elements import allow_only, allow_only_attributes, child, child_text, number, pass_over
 from simcat.openquake.source_model import NrmlSource
 from simcat.reading.files import File
 
@@ -33,6 +34,7 @@ class NrmlBranchSet:
     branch_ids: list[str]
     texts: list[str]
     weights: list[float]
+    arguments: list[dict[str, str]]  # the attributes of each <uncertaintyModel>
 
     @property
     def uncertainty_type(self) -> str:
@@ -78,6 +80,7 @@ def read_branch_sets(file: File, root: Element) -> list[NrmlBranchSet]:
             branch_sets.append(_read_branch_set(element, where))
     if not branch_sets:
         raise InputError(f"{file.name}: the logic tree holds no branch sets")
+    warn_of_unread(file, root)
     return branch_sets
 
 
@@ -91,4 +94,11 @@ def _read_branch_set(element: Element, where: str) -> NrmlBranchSet:
         raise InputError("a branchID is repeated")
     texts = [child_text(branch, "uncertaintyModel") for branch in element]
     weights = [number(branch, "uncertaintyWeight") for branch in element]
-    return NrmlBranchSet(where, dict(element.attrib), branch_ids, texts, weights)
+    pass_over(element, *_ATTRIBUTES)
+    models = [child(branch, "uncertaintyModel") for branch in element]
+    if element.get("uncertaintyType") == "gmpeModel":  # whose reader answers for them
+        for model in models:
+            pass_over(model, *model.attrib)
+    return NrmlBranchSet(
+        where, dict(element.attrib), branch_ids, texts, weights, [dict(each.attrib) for each in models]
+    )

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
 from simcat.base.errors import InputError, brief
+from simcat.reading.documents import TrackedElement
 
 
 def child(element: Element, tag: str) -> Element:
@@ -16,7 +17,22 @@ def child(element: Element, tag: str) -> Element:
 
 
 def child_text(element: Element, tag: str) -> str:
-    return (child(element, tag).text or "").strip()
+    return text_of(child(element, tag))
+
+
+def text_of(element: Element) -> str:
+    """Reading it through here, like reading an attribute with ``get``, accounts for it."""
+    if isinstance(element, TrackedElement):
+        element.text_is_read = True
+    return (element.text or "").strip()
+
+
+def pass_over(element: Element, *names: str) -> None:
+    """Account for attributes, or the texts of elements within, that cannot change the result."""
+    for name in names:
+        element.get(name)
+        for each in element.iter(name):
+            text_of(each)
 
 
 def allow_only(element: Element, tags: Collection[str]) -> None:
@@ -59,7 +75,7 @@ def number(element: Element, name: str) -> float:
 
 
 def child_numbers(element: Element, tag: str) -> list[float]:
-    return numbers(child(element, tag).text, tag)
+    return numbers(child_text(element, tag), tag)
 
 
 def child_places(element: Element, tag: str) -> list[list[float]]:

@@ -23,5 +23,11 @@ def read_motion_tree(file: File) -> dict[str, RawTable]:
                 f"{branch_set.where}: the model {unknown[0]!r} is not supported; simcat reads {', '.join(_MODELS)}. "
                 "Name a model or a table under [ground_motion.regions] instead"
             )
+        for name, arguments in zip(names, branch_set.arguments, strict=True):
+            if arguments and not file.keeps_first_editions_mistake("ignored the models' arguments"):
+                given = ", ".join(f"{key}={value!r}" for key, value in arguments.items())
+                raise InputError(
+                    f"{branch_set.where}: {name} has {given}, which simcat's {_MODELS[name]} does not take"
+                )
         regions[region] = {"model": {"branches": [_MODELS[name] for name in names], "weights": branch_set.weights}}
     return regions

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from simcat.base.errors import InputError, Problems, warn
+from simcat.openquake.accounting import warn_of_unread
 from simcat.openquake.elements import (
     allow_only,
     allow_only_attributes,
@@ -14,6 +15,7 @@ from simcat.openquake.elements import (
     child_text,
     number,
     numbers,
+    pass_over,
 )
 from simcat.openquake.mfds import MFD_LISTS, read_mfd, read_multi_mfd
 from simcat.reading.files import File
@@ -51,15 +53,18 @@ class NrmlSource:
     id: str
     tag: str
     where: str
+    file: File
+    bin_width: float | None
     values: RawTable = field(default_factory=dict)
     points: list[NrmlPoint] = field(default_factory=list)
 
 
-def read_source_model(file: File, root: Element) -> list[NrmlSource]:
-    """Every source of a file, whether or not it is in a group."""
+def read_source_model(file: File, root: Element, bin_width: float | None) -> list[NrmlSource]:
+    """Every source of a file, whether or not it is in a group. ``bin_width`` serves the MFDs that give none."""
     problems, sources = Problems(), []
     with problems.gather(f"{file.name}: "):
         allow_only(root, {"sourceModel"})
+        pass_over(child(root, "sourceModel"), "investigation_time")  # of sources that are not Poisson
         for item in child(root, "sourceModel"):
             members, group_region = [item], None
             if item.tag == "sourceGroup":
@@ -68,16 +73,24 @@ def read_source_model(file: File, root: Element) -> list[NrmlSource]:
             for element in members:
                 where = f"{file.name}, {element.tag} {element.get('id', '')}".strip()
                 with problems.gather(f"{where}: "):
-                    sources.append(_read_source(element, element.get("tectonicRegion") or group_region, where))
+                    source = NrmlSource(element.get("id", "").strip(), element.tag, where, file, bin_width)
+                    _read_source(element, element.get("tectonicRegion") or group_region, source)
+                    sources.append(source)
     problems.raise_if_any()
     if not sources:
         raise InputError(f"{file.name}: the source model holds no sources")
+    warn_of_unread(file, root)
     return sources
 
 
 def _require_independent_and_poisson(group: Element) -> None:
     for key, value in group.attrib.items():
-        if key in ("name", "id", "tectonicRegion") or _INDEPENDENT_AND_POISSON.get(key, "") == value.lower():
+        pass_over(group, key)
+        # The sources' weights count only where they exclude each other, which is refused.
+        if (
+            key in ("name", "id", "tectonicRegion", "srcs_weights")
+            or _INDEPENDENT_AND_POISSON.get(key, "") == value.lower()
+        ):
             continue
         if key == "grp_probability" and numbers(value, key) == [1]:
             continue
@@ -87,12 +100,11 @@ def _require_independent_and_poisson(group: Element) -> None:
         )
 
 
-def _read_source(element: Element, region: str | None, where: str) -> NrmlSource:
+def _read_source(element: Element, region: str | None, source: NrmlSource) -> None:
     if element.tag not in _SOURCE_ELEMENTS:
         raise InputError(f"this kind of source is not supported; simcat reads {', '.join(_SOURCE_ELEMENTS)}")
     read, children = _SOURCE_ELEMENTS[element.tag]
     allow_only(element, children)
-    source = NrmlSource(element.get("id", "").strip(), element.tag, where)
     if not source.id:
         raise InputError("the source has no id")
     allow_only_attributes(element, ("id", "name", "tectonicRegion"))
@@ -102,12 +114,12 @@ def _read_source(element: Element, region: str | None, where: str) -> NrmlSource
     if region:
         source.values["region"] = region
     read(element, source)
-    return source
 
 
 def _read_area(element: Element, source: NrmlSource) -> None:
     source.values |= _depth_and_rake(element)
-    source.values["recurrence"] = read_mfd(_the_mfd(element))
+    source.values["recurrence"] = read_mfd(_the_mfd(element), source.file)
+    pass_over(child(element, "areaGeometry"), "discretization")
     polygon = child(element, "Polygon")
     allow_only(polygon, {"exterior", "interior"})
     rings = [child(polygon, "exterior"), *polygon.findall("interior")]
@@ -125,13 +137,13 @@ def _read_point(element: Element, source: NrmlSource) -> None:
     require_place(lon, lat)
     if others:
         raise InputError("<pos> holds more than one place")
-    source.points.append(NrmlPoint(lon, lat, read_mfd(mfd)))
+    source.points.append(NrmlPoint(lon, lat, read_mfd(mfd, source.file)))
 
 
 def _read_multi_point(element: Element, source: NrmlSource) -> None:
     source.values |= _depth_and_rake(element)
     places = child_places(child(element, "multiPointGeometry"), "posList")
-    mfds = read_multi_mfd(child(element, "multiMFD"), len(places))
+    mfds = read_multi_mfd(child(element, "multiMFD"), len(places), source.file, source.bin_width)
     for (lon, lat), mfd in zip(vertices(places, 1).tolist(), mfds, strict=True):
         source.points.append(NrmlPoint(lon, lat, mfd))
 
@@ -152,7 +164,7 @@ def _read_simple_fault(element: Element, source: NrmlSource) -> None:
         "scaling": _SCALINGS[scaling],
         "aspect_ratio": number(element, "ruptAspectRatio"),
     }
-    source.values["recurrence"] = read_mfd(_the_mfd(element))
+    source.values["recurrence"] = read_mfd(_the_mfd(element), source.file)
 
 
 # Each element that is a source: the function that reads it, and the children that it may have.
@@ -176,6 +188,9 @@ def _depth_and_rake(element: Element) -> RawTable:
     scaling = child_text(element, "magScaleRel")
     depth_km = _distribution(child(element, "hypoDepthDist"), "hypoDepth", "depth")
     rake = _distribution(child(element, "nodalPlaneDist"), "nodalPlane", "rake")
+    pass_over(element, "ruptAspectRatio", *_DEPTHS)
+    for plane in element.iter("nodalPlane"):
+        pass_over(plane, "strike", "dip")
     if scaling != "PointMSR":
         warn(
             "NRML area and point sources rupture at a point in simcat, where OpenQuake gives them a finite size: "

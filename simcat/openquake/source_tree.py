@@ -1,6 +1,6 @@
 """A NRML source model, or a logic tree of them, as sources and branch sets of the scenario's own tree."""
 
-from simcat.base.errors import InputError, Problems, at
+from simcat.base.errors import InputError, Problems, at, warn
 from simcat.model.entry import SourceEntry
 from simcat.model.tree import Choices, LogicTree
 from simcat.model.variants import Branching
@@ -13,13 +13,17 @@ from simcat.reading.files import File, Files
 from simcat.reading.raw import RawTable
 
 
-def read_nrml_sources(file: File, shared: RawTable, given: Choices, tree: LogicTree, files: Files) -> list[SourceEntry]:
+def read_nrml_sources(
+    file: File, shared: RawTable, given: Choices, tree: LogicTree, files: Files, bin_width: float | None
+) -> list[SourceEntry]:
     """The sources of a source model, or of every model in a source-model logic tree."""
     root = parse_xml(file)
     if root.tag != "nrml":
         raise InputError(f"{file.name}: the root element is <{root.tag}>; a source file in XML must be <nrml>")
     if root.find("logicTree") is None:
-        return source_entries([RuledSource(source, []) for source in read_source_model(file, root)], shared, given)
+        return source_entries(
+            [RuledSource(source, []) for source in read_source_model(file, root, bin_width)], shared, given
+        )
 
     branch_sets = read_branch_sets(file, root)
     models, *rule_sets = branch_sets
@@ -38,7 +42,7 @@ def read_nrml_sources(file: File, shared: RawTable, given: Choices, tree: LogicT
     for branch, names in enumerate(models.texts):
         with problems.gather():
             model_files = [files.read(name, beside=file) for name in names.split()]
-            sources = [source for each in model_files for source in read_source_model(each, parse_xml(each))]
+            sources = [source for each in model_files for source in read_source_model(each, parse_xml(each), bin_width)]
             every_source += sources
             ruled = [
                 RuledSource(source, [node for rule_set, node in rules if rule_set.applies_to(source)])
@@ -47,6 +51,7 @@ def read_nrml_sources(file: File, shared: RawTable, given: Choices, tree: LogicT
             entries += source_entries(ruled, shared, {**given, numbers[0]: float(branch)})
     problems.raise_if_any()
     _require_their_sources(rule_sets, every_source)
+    _warn_of_sets_after_a_partial_one(branch_sets)
     return entries
 
 
@@ -78,6 +83,16 @@ def _rule_node(branch_sets: list[NrmlBranchSet], numbers: list[int], position: i
         options = [node if branch in wanted else None for branch in branch_sets[position].branch_ids]
         node = Branching(numbers[position], tuple(options))
     return node
+
+
+def _warn_of_sets_after_a_partial_one(branch_sets: list[NrmlBranchSet]) -> None:
+    for before, partial, after in zip(branch_sets, branch_sets[1:], branch_sets[2:], strict=False):
+        is_partial = partial.parent_branch_ids and partial.parent_branch_ids != set(before.branch_ids)
+        if is_partial and not after.parent_branch_ids:
+            warn(
+                f"{after.where} applies to every path, as it is written; OpenQuake 3.26 leaves it out "
+                "on the paths that skip the set before it, so its results will differ"
+            )
 
 
 def _require_their_sources(rule_sets: list[NrmlBranchSet], sources: list[NrmlSource]) -> None:

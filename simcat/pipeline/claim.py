@@ -1,20 +1,27 @@
 """Whether a run may use a folder, given what is in it already."""
 
+from pathlib import Path
+
 from simcat.base.errors import DamagedError, InputError
 from simcat.eventset import names
-from simcat.eventset.manifest import Header, load_header
+from simcat.eventset.manifest import Header
+from simcat.eventset.manifest_file import load_header
+from simcat.eventset.ownership import holds_a_run, replaceable_files, require_not_read, require_outside_runs
 from simcat.eventset.store import Store
+from simcat.reading.files import Files
 
 
-def claim_folder(store: Store, header: Header, *, resume: bool, overwrite: bool) -> bool:
+def claim_folder(store: Store, header: Header, files: Files, *, resume: bool, overwrite: bool) -> bool:
     """Refuse a folder whose files are not simcat's, or that it has not been told to touch.
 
-    Returns whether there is an earlier run to carry on from.
+    ``files`` are those that the scenario reads. Returns whether there is an earlier run to carry on from.
     """
     if resume and overwrite:
         raise InputError("give --resume or --overwrite, not both")
+    if store.local:
+        require_outside_runs(Path(store.root))
     among_parts = names.names_in(store, (names.EVENTS, names.MOTIONS))
-    if names.MANIFEST not in store.names():
+    if names.MANIFEST not in store.names() or not holds_a_run(store):
         in_the_way = [name for name in names.own_files(store) + among_parts if not name.endswith(".tmp")]
         in_the_way += [folder for folder in names.FOLDERS if store.size(folder) is not None]
         if in_the_way:
@@ -22,21 +29,30 @@ def claim_folder(store: Store, header: Header, *, resume: bool, overwrite: bool)
                 f"{store.name}: {in_the_way[0]} is here, but no simcat run that owns it; choose another folder"
             )
         return False
+    try:
+        earlier = load_header(store)
+    except DamagedError:
+        if not overwrite:
+            raise
     if not resume and not overwrite:
         raise InputError(f"{store.name} already holds a run; add --overwrite to replace it, or --resume to finish it")
     if strays := [name for name in among_parts if not names.is_own(name) and name.endswith(".parquet")]:
         raise InputError(f"{store.name}: {strays[0]} is not simcat's, and would be read as part of the set; move it")
-    try:
-        earlier = load_header(store)
-    except DamagedError:
-        if overwrite and store.size(names.SCENARIO) is not None:
-            return False
-        raise InputError(
-            f"{store.name}: {names.MANIFEST} is damaged or is not simcat's; choose another folder"
-        ) from None
+    _require_users_files_spared(store, files)
     if resume:
         _require_same_run(store, earlier, header)
     return resume
+
+
+def _require_users_files_spared(store: Store, files: Files) -> None:
+    replaceable = replaceable_files(store)
+    if store.local:
+        for name in replaceable:
+            require_not_read(Path(store.path(name)), files.paths)
+    for position, (original, data) in enumerate(files.contents.items()):
+        copy = names.input_name(position, original)
+        if copy not in replaceable and store.size(copy) is not None and store.read(copy) != data:
+            raise InputError(f"{store.name}: {copy} is not the earlier run's, and would be replaced; move it")
 
 
 def _require_same_run(store: Store, earlier: Header, now: Header) -> None:

@@ -2,25 +2,23 @@
 
 from collections.abc import Sequence
 
-from simcat.eventset import manifest as manifests
-from simcat.eventset import names
+from simcat.eventset import manifest_file, names
 from simcat.eventset.manifest import Header, Manifest
+from simcat.eventset.ownership import replaceable_files
 from simcat.eventset.records import PartRecord
 from simcat.eventset.store import Store
-
-_NOTE = b"This run has not finished. Run the same simcat command again with --resume.\n"
 
 
 def begin(store: Store, header: Header, kept_parts: Sequence[PartRecord] = ()) -> None:
     """Mark the folder as unfinished, and clear it of an older run but for the parts that a checkpoint vouches for."""
-    old_files = names.own_files(store)
+    old_files = replaceable_files(store)
     if not kept_parts:  # an old checkpoint goes first, lest a crash leave it beside the new manifest
         store.delete(names.CHECKPOINT)
-    manifests.save(store, header)
+    manifest_file.save(store, header)
     kept = {names.MANIFEST, names.CHECKPOINT, *(record.path for record in kept_parts)}
     for folder in _part_folders(header):
         store.make_folder(folder)
-        store.write(names.unfinished_name(folder), _NOTE)
+        store.write(names.unfinished_name(folder), names.UNFINISHED_NOTE)
         kept.add(names.unfinished_name(folder))
     for name in old_files:
         if name not in kept:
@@ -34,7 +32,7 @@ def finish(store: Store, manifest: Manifest) -> None:
     for name in names.own_files(store):
         if name.endswith((".tmp", names.UNFINISHED)):
             store.delete(name)
-    manifests.save(store, manifest)
+    manifest_file.save(store, manifest)
     store.delete(names.CHECKPOINT)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcat.base.arrays import divide_up, slices
+from simcat.base.arrays import Array, divide_up, slices
 from simcat.base.cache import Cache
 from simcat.base.streams import Purpose, stream
 from simcat.curves.counting import Hits, LevelCounter, Tally
@@ -78,7 +78,10 @@ class PartMaker:
         span = self._spans[part]
         block = self._events_of(span)
         hits: list[list[Hits]] = [[] for _ in self._counters]
-        chunks = self._sample_and_count(part, block, span.first_event, hits)
+        between_event = None
+        if self.model.simulation.keep_epsilons:
+            between_event = np.empty((len(self.model.measures), len(block.events)), np.float32)
+        chunks = self._sample_and_count(part, block, span.first_event, hits, between_event)
         files = []
         if self._store_motions:
             files.append(write_motions(self._store, part, self._motions.quantities, chunks))
@@ -86,7 +89,7 @@ class PartMaker:
             for _ in chunks:
                 pass
         # The events come last, since sampling their motions corrects the rates of weighted ones.
-        files.append(write_events(self._store, part, span.first_event, block, self._events))
+        files.append(write_events(self._store, part, span.first_event, block, self._events, between_event))
         records = [PartRecord.of(file, span.first_event, len(block.events)) for file in files]
         return WrittenPart(records, [counter.tally(own) for counter, own in zip(self._counters, hits, strict=True)])
 
@@ -96,8 +99,10 @@ class PartMaker:
         block = self._shared_blocks.get(span.block, lambda: self._catalogue.block(span.block)).take(span.rows)
         return block if block.rate is None else replace(block, rate=block.rate.copy())
 
-    def _sample_and_count(self, part: int, block: Block, first_event: int, hits: list[list[Hits]]) -> Iterator[Motions]:
-        """Add to each measure's ``hits`` chunk by chunk, and yield the motions that are to be stored."""
+    def _sample_and_count(
+        self, part: int, block: Block, first_event: int, hits: list[list[Hits]], between_event: Array | None
+    ) -> Iterator[Motions]:
+        """Add to each measure's ``hits`` and fill ``between_event``, chunk by chunk. Yield the motions to be stored."""
         simulation = self.model.simulation
         rng = stream(simulation.seed, Purpose.EPSILONS, part)
         soil_rng = stream(simulation.seed, Purpose.SOIL, part)
@@ -105,6 +110,8 @@ class PartMaker:
         for rows in slices(len(block.events), self._events_in_a_chunk()):
             chunk = block.take(rows)
             motions = self._motions.sample(chunk.events, rng, soil_rng, self._catalogue.tilt(chunk, tilt_rng))
+            if between_event is not None and motions.between_event is not None:
+                between_event[:, rows] = motions.between_event[: len(between_event)]
             rate = None if chunk.rate is None else chunk.rate.take(motions.event)
             for k, counter in enumerate(self._counters):
                 hits[k].append(counter.hits(motions.values[k], motions.site, rate, untie=True))

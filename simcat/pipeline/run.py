@@ -16,7 +16,7 @@ from simcat.base.threads import on_threads, one_blas_thread
 from simcat.curves.counting import Totals
 from simcat.curves.counts import Counts
 from simcat.eventset import manifest as manifests
-from simcat.eventset import names
+from simcat.eventset import manifest_file, names
 from simcat.eventset.inputs import header_for
 from simcat.eventset.integrity import require_intact
 from simcat.eventset.lock import locked
@@ -31,6 +31,7 @@ from simcat.pipeline.claim import claim_folder
 from simcat.pipeline.parts import PartMaker, WrittenPart
 from simcat.pipeline.results import write_results
 from simcat.pipeline.size import Size, estimate_size, require_disk, require_memory
+from simcat.scenario.doubts import warn_of_independent_sites
 from simcat.scenario.inputs import Inputs
 from simcat.simulate.catalogues import Catalogue, OneEventAYear, PoissonCatalogue
 from simcat.simulate.events import EventSampler
@@ -58,7 +59,7 @@ def integrate(inputs: Inputs, store: Store, jobs: int, *, overwrite: bool) -> St
     """Write the analytic curves of a scenario."""
     model, header = inputs.model, header_for(inputs, "integral", motions=False)
     with locked(store), one_blas_thread(), held_warnings() as warnings:
-        claim_folder(store, header, resume=False, overwrite=overwrite)
+        claim_folder(store, header, inputs.files, resume=False, overwrite=overwrite)
         analytic = analytic_hazard(model, jobs)
         folder.begin(store, header)
         results = write_results(store, inputs, analytic, None, jobs)
@@ -76,10 +77,12 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
     header = header_for(inputs, "event-set", motions=options.store_motions)
     size = estimate_size(events, store_motions=options.store_motions)
     with connect(options.scheduler) as client, locked(store), one_blas_thread(), held_warnings() as warnings:
-        resuming = claim_folder(store, header, resume=options.resume, overwrite=options.overwrite)
+        resuming = claim_folder(store, header, inputs.files, resume=options.resume, overwrite=options.overwrite)
         if resuming and (finished := _manifest_if_whole(store, options.jobs)):
             return StoredRun(store, finished, model)
         _require_room(size, store)
+        if options.store_motions:
+            warn_of_independent_sites(model)
 
         # All that a scenario can still get wrong shows in these steps, before any old result is touched.
         motions = MotionSampler(events)
@@ -104,7 +107,7 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
 
 def _manifest_if_whole(store: Store, jobs: int) -> Manifest | None:
     try:
-        manifest = manifests.load(store)
+        manifest = manifest_file.load(store)
         require_intact(store, [*manifest.parts, *manifest.files], checksums=True, jobs=jobs)
     except DamagedError:
         return None

@@ -7,6 +7,7 @@ import numpy as np
 from simcat.base.arrays import Array, consecutive_slices
 from simcat.base.curve_reading import motion_at, why_missing
 from simcat.base.errors import warn
+from simcat.base.printing import counted, number, some_of
 from simcat.curves.counts import Counts
 from simcat.eventset.columns import level_keys, rows_by_site
 from simcat.eventset.parquet import Columns
@@ -35,9 +36,9 @@ class ResultTables:
     def _curves_at(self, sites: slice) -> dict[str, Array]:
         columns = {}
         if self._counts is not None:
-            counted = self._counts.of_sites(sites).columns()
-            self._read_off_spectra(sites, counted)
-            columns = {name: values[:, self._model.asked_columns] for name, values in counted.items()}
+            at_every_level = self._counts.of_sites(sites).columns()
+            self._read_off_spectra(sites, at_every_level)
+            columns = {name: values[:, self._model.asked_columns] for name, values in at_every_level.items()}
             columns["expected_rate"] = self._analytic.expected[sites]
         columns["analytic_rate"] = self._analytic.rate[sites]
         columns["analytic_error"] = self._analytic.stated_error(sites).astype(float)
@@ -67,13 +68,29 @@ class ResultTables:
     def warn_of_gaps(self) -> None:
         """Count the motions that are missing from the spectra, and say why the first is."""
         counts_by_example: dict[str, list[str]] = {}
+        is_explained = self._explained_gaps()
         for name, word in (("analytic_motion", "analytic"), ("motion", "simulated")):
-            missing = np.argwhere(np.isnan(self.motions.get(name, np.zeros(0))))
+            if name not in self.motions:
+                continue
+            missing = np.argwhere(np.isnan(self.motions[name]) & ~is_explained)
             if len(missing):
                 example = self._why_missing(*missing[0], simulated=word == "simulated")
                 counts_by_example.setdefault(example, []).append(f"{len(missing):,} {word}")
         for example, counts in counts_by_example.items():
             warn(f"{' and '.join(counts)} motions at return periods are missing: {example}")
+
+    def _explained_gaps(self) -> Array:
+        """Where no level could give a motion: [site, 1, return period]. The scenario has warned of most of them."""
+        model = self._model
+        is_out_of_reach: Array = np.zeros(len(model.sites), bool)
+        if model.max_distance_km < np.inf:
+            is_out_of_reach = self._analytic.rate.max(axis=1) == 0
+        if len(more := np.setdiff1d(np.flatnonzero(is_out_of_reach), model.unreached_sites)):
+            names = some_of([model.sites.names[site] for site in more[:10]], len(more))
+            warn(f"no source reaches {counted(len(more), 'site')} ({names}); check max_distance_km")
+        is_out_of_reach[model.unreached_sites] = True
+        is_too_short = np.array(model.return_periods) * model.total_rate < 1
+        return np.asarray(is_out_of_reach[:, None, None] | is_too_short)
 
     def _why_missing(self, site: int, k: int, j: int, *, simulated: bool) -> str:
         model, period = self._model, self._model.return_periods[j]
@@ -82,4 +99,4 @@ class ResultTables:
         else:
             levels, rates = model.levels, self._analytic.rate[site]
         reason = why_missing(levels[k], rates[consecutive_slices([len(own) for own in levels])[k]], period)
-        return f"for {model.measures[k].name} at {period:,.10g} years at site {model.sites.names[site]}, {reason}"
+        return f"for {model.measures[k].name} at {number(period)} years at site {model.sites.names[site]}, {reason}"

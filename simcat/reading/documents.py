@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
 from simcat.base.errors import InputError, brief
 from simcat.reading.files import File
@@ -16,11 +16,25 @@ _TOML_HINTS = {
     r"=\s*-?\d+,\d+\s*$": "write decimals with a point, and no thousands separator",
     r"\\": "write paths with forward slashes",
 }
+_ENDLESS_KEY = re.compile(r"""(?m)(?:^|[\[{,])(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){300}""")
+
+
+class TrackedElement(Element):
+    """An XML element that remembers what has been read of it, so that a reader can account for the rest."""
+
+    read_attributes: tuple[str, ...] = ()
+    text_is_read = False
+
+    def get(self, key: str, default: Raw = None) -> Raw:
+        self.read_attributes += (key,)
+        return super().get(key, default)
 
 
 def parse_toml(file: File) -> RawTable:
     """The tables of a TOML file. An error quotes the line."""
     text = decode(file)
+    if _ENDLESS_KEY.search(text):  # the parser's time would grow as the square of its length
+        raise InputError(f"{file.name}: the values are nested too deeply")
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -62,11 +76,13 @@ def _without_repeats(pairs: list[tuple[str, Raw]]) -> RawTable:
 def parse_xml(file: File) -> Element:
     """The root element, with namespaces removed from the tags. Entities are refused, never expanded."""
     from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import fromstring
+    from defusedxml.ElementTree import DefusedXMLParser
 
     text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", decode(file))
     try:
-        root: Element = fromstring(text)
+        parser = DefusedXMLParser(target=TreeBuilder(element_factory=TrackedElement))
+        parser.feed(text)
+        root: Element = parser.close()
     except DefusedXmlException:
         raise InputError(f"{file.name}: XML entities are not expanded; write their text out in full") from None
     except (ParseError, ValueError) as error:

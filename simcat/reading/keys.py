@@ -41,6 +41,7 @@ Intensity = Annotated[Number, Field(ge=1, le=12)]
 Sigma = Annotated[Number, Field(ge=0, le=3)]
 Depth = Annotated[Number, Field(ge=0, le=1000)]
 Rake = Annotated[Number, Field(ge=-180, le=180)]
+Azimuth = Annotated[Number, Field(ge=0, le=360)]
 Vs30 = Annotated[Number, Field(ge=50, le=5000)]
 Level = Annotated[Number, Field(ge=1e-12, le=1e6)]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from simcat.base import limits
 from simcat.base.arrays import Array
-from simcat.base.errors import InputError, brief
+from simcat.base.errors import InputError, brief, warn
 from simcat.reading.raw import Raw
 
 # The headings under which tables give them.
@@ -45,6 +45,19 @@ def vertices(raw: Raw, least: int) -> Array:
             raise InputError(f"vertex {k + 1}: {problem}")
         points[k] = place
     return points
+
+
+def warn_of_long_edges(ring: Array, *, shorter_way_over: float) -> None:
+    """An edge written as over 180 degrees long could go either way round, unless the shorter way is short."""
+    lon = np.append(ring[:, 0], ring[0, 0])
+    shorter_way = 360 - np.abs(np.diff(lon))
+    doubtful = np.flatnonzero((shorter_way < 180) & (shorter_way > shorter_way_over))
+    if len(doubtful):
+        west, east = sorted(lon[doubtful[0] : doubtful[0] + 2])
+        warn(
+            f"a polygon's edge from longitude {west:g} to {east:g} is taken the shorter way round; "
+            f"add a corner at {(west + east) / 2:g} for the longer way, or write {west:g} as {west + 360:g}"
+        )
 
 
 def _pair_of_numbers(raw: Raw) -> tuple[float, float] | None:

@@ -2,22 +2,21 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from simcat.base.arrays import Array
-from simcat.base.errors import InputError, brief, warn
+from simcat.base.errors import SHOWN_PROBLEMS, InputError, Problems, brief, warn
 from simcat.reading.numbers import MISSING, decimal_mark, read_number, tidy
 from simcat.reading.places import place_problem
 
 # For each column that a reader wants, the squeezed headings that may stand over it, in order of preference.
 Aliases: TypeAlias = Mapping[str, Sequence[str]]
 
-_SHOWN_ROWS = 5
 _UNIT = re.compile(r"(?<=\w)\s*(?:[(\[]\s*([^\d()\[\]]+?)\s*[)\]]|/(km|m))\s*$")
 _FOREIGN_UNITS = {"m", "ft", "mi", "miles", "ft/s", "km/s", "rad", "%g", "gal", "cm/s^2"}
 
@@ -71,46 +70,61 @@ class Table:
         cells = self.cells[self.positions[column]]
         if self._decimal_mark == "." and (clean := _clean_numbers(cells)) is not None:
             return clean
-        return np.array([self._number(cell, row, heading, optional) for row, cell in enumerate(cells)])
+        values, problems = np.full(len(self), np.nan), Problems()
+        for row, cell in enumerate(cells):
+            text = tidy(cell)
+            if not (optional and text.lower() in MISSING):
+                try:
+                    values[row] = read_number(text, self._decimal_mark)
+                except InputError as fault:
+                    problems.add(f"{self.where(row)}: column {heading!r}: {brief(cell.strip())} {fault}")
+        problems.raise_first_few(self.name, "row")
+        return values
+
+    def several_numbers(self, *columns: str, optional: bool = False) -> list[Array]:
+        """As ``numbers``, with the faults of all the columns at once."""
+        problems, found = Problems(), []
+        for column in columns:
+            with problems.gather():
+                found.append(self.numbers(column, optional=optional))
+        problems.raise_if_any()
+        return found
+
+    def refuse_rows(self, is_bad: Array, fault_of: Callable[[int], str | None]) -> None:
+        """Count the bad rows, if there are any, and say what is wrong with the first few."""
+        bad = np.flatnonzero(is_bad).tolist()
+        problems = [f"{self.where(row)}: {fault_of(row)}" for row in bad[:SHOWN_PROBLEMS]]
+        if len(bad) > SHOWN_PROBLEMS:
+            problems.append(f"{self.name}: and {len(bad) - SHOWN_PROBLEMS:,} more rows")
+        if problems:
+            raise InputError(*problems)
 
     def require(self, good: Array, column: str, rule: str) -> None:
-        """Refuse the rows that are not ``good``, quoting the first few."""
-        bad = np.flatnonzero(~good)
-        if not len(bad):
-            return
-        texts = self.texts(column)
-        problems = [f"{self.where(row)}: {column} = {texts[row]}: {rule}" for row in bad[:_SHOWN_ROWS]]
-        if len(bad) > _SHOWN_ROWS:
-            problems.append(f"{self.name}: and {len(bad) - _SHOWN_ROWS} more rows")
-        raise InputError(*problems)
+        """Refuse the rows that are not ``good`` in one column."""
+        self.refuse_rows(~good, lambda row: f"{column} = {self.cells[self.positions[column]][row].strip()}: {rule}")
 
     def places(self, *, optional: bool = False) -> tuple[Array, Array]:
         """The columns "lon" and "lat", in degrees."""
-        lon, lat = self.numbers("lon", optional=optional), self.numbers("lat", optional=optional)
-        bad = np.flatnonzero((np.abs(lat) > 90) | (lon < -180) | (lon > 360))
-        if len(bad):
-            raise InputError(f"{self.where(bad[0])}: {place_problem(lon[bad[0]], lat[bad[0]])}")
+        lon, lat = self.several_numbers("lon", "lat", optional=optional)
+        self.refuse_rows((np.abs(lat) > 90) | (lon < -180) | (lon > 360), lambda row: place_problem(lon[row], lat[row]))
         return lon, lat
 
-    def warn_unused(self) -> None:
-        """Name the columns that the reader did not want."""
+    def take(self, rows: list[int]) -> "Table":
+        cells: list[Sequence[str]] = [[column[row] for row in rows] if column else () for column in self.cells]
+        return replace(self, cells=cells, row_numbers=[self.row_numbers[row] for row in rows])
+
+    def unused_headings(self) -> list[str]:
+        """Of the columns that the reader did not want."""
         used = set(self.positions.values())
-        unused = [heading for k, heading in enumerate(self.headings) if heading and k not in used]
-        if unused:
+        return [heading for k, heading in enumerate(self.headings) if heading and k not in used]
+
+    def warn_unused(self) -> None:
+        if unused := self.unused_headings():
             warn(f"{self.name}: columns not used: {', '.join(unused)}")
 
     @cached_property
     def _decimal_mark(self) -> str:
         return decimal_mark([self.cells[k] for k in self.positions.values()], self.separator)
-
-    def _number(self, cell: str, row: int, heading: str, optional: bool) -> float:
-        text = tidy(cell)
-        if optional and text.lower() in MISSING:
-            return np.nan
-        try:
-            return read_number(text, self._decimal_mark)
-        except InputError as fault:
-            raise InputError(f"{self.where(row)}: column {heading!r}: {brief(cell.strip())} {fault}") from None
 
 
 def _clean_numbers(cells: Sequence[str]) -> Array | None:
@@ -138,14 +152,23 @@ def match_headings(name: str, headings: Sequence[str], columns: Aliases) -> dict
     return positions
 
 
+def require_columns(name: str, headings: Sequence[str], positions: Mapping[str, int], required: Sequence[str]) -> None:
+    """For a file whose headings are known for certain."""
+    if missing := [column for column in required if column not in positions]:
+        raise InputError(f"{name}: no column for {', '.join(missing)}; found {', '.join(headings) or 'none'}")
+
+
 def cell_text(value: object) -> str:
     """A value that was parsed elsewhere, as the text of a cell."""
     return "" if value is None else str(value)
 
 
-def from_records(name: str, records: Sequence[Mapping[str, object]], columns: Aliases, row_word: str) -> Table:
+def from_records(
+    name: str, records: Sequence[Mapping[str, object]], columns: Aliases, row_word: str, required: Sequence[str] = ()
+) -> Table:
     """A table of records that were parsed elsewhere, so that they meet the same rules and messages."""
     headings = list(dict.fromkeys(key for record in records for key in record))
     cells: list[Sequence[str]] = [[cell_text(record.get(key)) for record in records] for key in headings]
     positions = match_headings(name, headings, columns)
+    require_columns(name, headings, positions, required)
     return Table(name, headings, cells, range(1, len(records) + 1), positions, row_word=row_word)

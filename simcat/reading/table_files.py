@@ -1,4 +1,4 @@
-"""Tables in files: text with any common separator, heading style and title rows, or Parquet."""
+"""Tables in files: text with any common separator, heading style and title rows, Parquet, or a JSON list."""
 
 import csv
 import io
@@ -6,9 +6,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from simcat.base.errors import InputError, brief
+from simcat.base.errors import InputError, Problems, brief
+from simcat.reading.documents import parse_json
 from simcat.reading.files import File
-from simcat.reading.table import Aliases, Table, cell_text, match_headings, squeeze
+from simcat.reading.table import Aliases, Table, cell_text, from_records, match_headings, require_columns, squeeze
 from simcat.reading.text import decode, sniff
 
 _SEPARATORS = ",;\t|"
@@ -27,15 +28,27 @@ class Layout(NamedTuple):
     first_row: int  # the index of the line below the headings
     headings: list[str]
     separator: str  # a space stands for any run of blanks
+    may_run_on: bool = False  # whether a row may have more cells at its end, which are not read
 
 
 def read_table(file: File, columns: Aliases, required: Sequence[str]) -> Table:
     """Read a table whose headings include an alias of every ``required`` column."""
-    read = _from_parquet if sniff(file) == "parquet" else _from_text
+    kind = sniff(file)
+    if kind in ("xml", "json"):
+        decode(file)  # which names some formats that only look like these
+        raise InputError(f"{file.name}: this is {kind.upper()}, and a table is wanted here; save it as CSV")
+    read = {"parquet": _from_parquet, "records": _from_json, "table": _from_text}[kind]
     table = read(file, columns, required)
     if not len(table):
         raise InputError(f"{table.name}: there are headings but no rows")
     return table
+
+
+def _from_json(file: File, columns: Aliases, required: Sequence[str]) -> Table:
+    records = parse_json(file)
+    if not all(isinstance(record, dict) for record in records):
+        raise InputError(f"{file.name}: each item of the list should be an object, with a key for each column")
+    return from_records(file.name, records, columns, "row", required)
 
 
 def _from_text(file: File, columns: Aliases, required: Sequence[str]) -> Table:
@@ -86,7 +99,7 @@ def read_rows(name: str, lines: list[str], layout: Layout, positions: dict[str, 
         lines = [" ".join(line.split()) for line in lines]
     reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=separator, skipinitialspace=True)
     cells_needed = max(positions.values(), default=0) + 1
-    rows, row_numbers = [], []
+    rows, row_numbers, problems = [], [], Problems()
     next_line = layout.first_row + 1
     try:
         for row in reader:
@@ -96,11 +109,13 @@ def read_rows(name: str, lines: list[str], layout: Layout, positions: dict[str, 
             if not "".join(row).strip() or _is_comment(row, headings, cells_needed):
                 continue
             if len(row) != len(headings):
-                row = _fitted_to_headings(row, layout, f"{name}, line {line}")
+                with problems.gather():
+                    row = _fitted_to_headings(row, layout, f"{name}, line {line}")
             rows.append(row)
             row_numbers.append(line)
     except csv.Error as error:
         raise InputError(f"{name}, line {next_line}: {error}; is a quotation mark left open?") from None
+    problems.raise_first_few(name, "row")
     if rows and squeeze(rows[-1][0]) in _TOTALS:
         raise InputError(f"{name}, line {row_numbers[-1]}: this looks like a row of totals; delete it")
     if rows and all(_UNIT_CELL.fullmatch(rows[0][k].strip()) for k in positions.values()):
@@ -121,9 +136,10 @@ def _is_comment(row: list[str], headings: list[str], cells_needed: int) -> bool:
 
 
 def _fitted_to_headings(row: list[str], layout: Layout, where: str) -> list[str]:
-    """A short row is filled with empty cells. A long one may only run on in a last column of comments."""
+    """A short row is filled with empty cells. A long one must be allowed, or end in a column of comments."""
     width = len(layout.headings)
-    if "".join(row[width:]).strip() and squeeze(layout.headings[-1]) != "comment":
+    may_run_on = layout.may_run_on or squeeze(layout.headings[-1]) == "comment"
+    if "".join(row[width:]).strip() and not may_run_on:
         raise InputError(
             f"{where}: {len(row)} values under {width} headings; "
             f"put quotes round any value that holds {layout.separator!r}, and mark decimals with a point"
@@ -139,10 +155,11 @@ def _from_parquet(file: File, columns: Aliases, required: Sequence[str]) -> Tabl
         data = pq.ParquetFile(pa.BufferReader(file.data)).read()
         positions = match_headings(file.name, data.column_names, columns)
         cells: list[Sequence[str]] = [()] * data.num_columns
-        for k in positions.values():
-            cells[k] = [cell_text(value) for value in data.column(k).cast(pa.string()).to_pylist()]
+        for k, field in enumerate(data.schema):
+            is_plain = not pa.types.is_nested(field.type) and "binary" not in str(field.type)
+            if is_plain or k in positions.values():
+                cells[k] = [cell_text(value) for value in data.column(k).cast(pa.string()).to_pylist()]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{file.name}: not a readable Parquet table ({error})") from None
-    if missing := [column for column in required if column not in positions]:
-        raise InputError(f"{file.name}: no column for {', '.join(missing)}; found {', '.join(data.column_names)}")
+    require_columns(file.name, data.column_names, positions, required)
     return Table(file.name, data.column_names, cells, range(1, data.num_rows + 1), positions, row_word="row")

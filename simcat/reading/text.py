@@ -18,18 +18,44 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _FENCED = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)  # as pasted from Markdown
 _WORD_BEYOND_ASCII = re.compile(r"[A-Za-z]*[^\x00-\x7f][^\x00-\x40\x5b-\x60\x7b-\x7f]*")
-_BINARY = {
+_NOT_READ = {
+    b"\x89HDF": "an HDF5 or NetCDF file",
+    b"CDF\x01": "a NetCDF file",
+    b"CDF\x02": "a NetCDF file",
+    b"%PDF": "a PDF document",
+    b"{\\rtf": "a rich-text document",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!": "a RAR archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    b"ARROW1": "an Arrow or Feather file",
+    b"\x93NUMPY": "a NumPy file",
+    b"MATLAB ": "a MATLAB file",
+    b"II*\x00": "a TIFF image",
+    b"MM\x00*": "a TIFF image",
+    b"\x89PNG": "a PNG image",
+    b"\xff\xd8\xff": "a JPEG image",
+    b"\x80\x04\x95": "a Python pickle",
+    b"\x80\x05\x95": "a Python pickle",
     b"PK\x03\x04": "a zip archive or an Excel workbook",
-    b"\x1f\x8b": "compressed with gzip",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "a gzip archive",
 }
+_CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
+
+
+def _refuse_binary(file: File) -> None:
+    head = file.data[:512]
+    kind = next((kind for start, kind in _NOT_READ.items() if head.startswith(start)), None)
+    if head[257:263] in (b"ustar\x00", b"ustar "):
+        kind = "a tar archive"
+    if kind is None and not _marked_encoding(file) and len(_CONTROL_BYTES.findall(head)) > 5 + len(head) / 50:
+        kind = "a binary file"
+    if kind is not None:
+        raise InputError(f"{file.name}: this is {kind}, which simcat does not read here; unpack it, or save it as text")
 
 
 def decode(file: File) -> str:
     """The file's text, with composed accents, ordinary spaces and \\n line ends."""
-    for magic, kind in _BINARY.items():
-        if file.data.startswith(magic):
-            raise InputError(f"{file.name}: this is {kind}; unpack it, or save it as CSV")
+    _refuse_binary(file)
     encoding = _marked_encoding(file)
     try:
         text = file.data.decode(encoding) if encoding else _utf8_or_western(file)
@@ -96,7 +122,7 @@ def _looks_western(word: str) -> bool:
     return accents <= most and not re.search("[\ufffd\u0192]", word)
 
 
-def sniff(file: File) -> Literal["parquet", "xml", "json", "table"]:
+def sniff(file: File) -> Literal["parquet", "xml", "json", "records", "table"]:
     """The kind of a file, from its content; its name is not trusted."""
     if file.data.startswith(b"PAR1"):
         return "parquet"
@@ -105,4 +131,6 @@ def sniff(file: File) -> Literal["parquet", "xml", "json", "table"]:
     head = re.sub(rb"\A```\w*", b"", head).lstrip()
     if head.startswith(b"<"):
         return "xml"
+    if re.match(rb"\[\s*\{", head):
+        return "records"  # JSON too: a list of objects
     return "json" if head.startswith((b"{", b"/")) else "table"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from simcat.base.printing import headings_of, number, rows_of, safe, text_columns
+from simcat.eventset.ownership import REPORT_MARK
 
 _LONGEST_UNBROKEN = 21  # characters in a cell
 STYLE = """
@@ -85,4 +86,8 @@ def document(title: str, body: Iterable[str]) -> str:
     head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{policy}">'
     head += '<meta name="viewport" content="width=device-width, initial-scale=1">'
     head += f"{tag('title', title)}<style>{STYLE}</style>"
-    return f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
+    return (
+        f'<!doctype html>\n<html lang="en"><head>{REPORT_MARK}{head}</head><body>\n'
+        + "\n".join(body)
+        + "\n</body></html>\n"
+    )

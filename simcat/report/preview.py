@@ -1,9 +1,10 @@
 """What `simcat validate` says of a scenario before it is run."""
 
-from simcat.base.printing import counted, duration, in_bytes, safe, table
+from simcat.base.printing import counted, duration, in_bytes, number, safe, table
 from simcat.base.threads import core_count
 from simcat.model.hazard_model import HazardModel
 from simcat.pipeline.size import estimate_size
+from simcat.scenario.doubts import warn_of_independent_sites
 from simcat.simulate.events import EventSampler
 
 _MOST_SOURCES = 40
@@ -21,15 +22,17 @@ def preview(name: str, model: HazardModel) -> str:
     lines.append(table(["source", "mmin", "mmax", "events a year", "of M 6 or more"], rows))
     if len(model.sources) > len(rows):
         lines.append(f"and {len(model.sources) - len(rows):,} more")
-    total_rate = sum(source.mean_rate(tree) for source in model.sources)
     branch_sets = counted(len(tree.branch_sets), "branch set")
     paths = counted(tree.path_count(), "path") if tree.path_count() < 1e12 else "too many paths to list"
     lines += [
         "",
-        f"{total_rate:.5g} events a year in all, averaged over {branch_sets} ({paths}).",
+        f"{model.total_rate:.5g} events a year in all, averaged over {branch_sets} ({paths}).",
         f"{counted(len(model.sites), 'site')}; {', '.join(measure.name for measure in model.measures)}.",
+        safe(f"Ground motion: {', '.join(dict.fromkeys(branch.model.name for branch in model.motion_branches))}."),
+        f"Return periods: {'; '.join(f'{number(period)} years' for period in model.return_periods) or 'none'}.",
     ]
     if model.simulation.years or model.simulation.weighted:
+        warn_of_independent_sites(model)
         lines.append(_size_of_run(model))
     return "\n".join(lines)
 

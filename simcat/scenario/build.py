@@ -21,6 +21,7 @@ from simcat.reading.levels import read_levels
 from simcat.reading.raw import Raw, RawTable
 from simcat.scenario.branches import find_branches
 from simcat.scenario.consistency import motions_in_use, require_consistent
+from simcat.scenario.doubts import warn_of_doubts
 from simcat.scenario.motion import MotionReader
 from simcat.scenario.settings import HazardKeys, read_measures, read_simulation
 from simcat.scenario.sites import read_sites
@@ -120,8 +121,10 @@ def build_model(tables: RawTable, files: Files, stored_states: Array | None = No
         tree=tree,
         weighted_bounds=motion_reader.weighted_bounds,
         realizations=realizations,
+        states_spatial_correlation=motion_reader.states_spatial_correlation,
     )
     require_consistent(model)
+    warn_of_doubts(model, hazard.return_periods)
     return model
 
 

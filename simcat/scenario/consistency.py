@@ -122,6 +122,3 @@ def _check_nearness(model: HazardModel) -> None:
             source = int(far_sources[0])
             distance = f"{gap_km[:, source].min():,.0f} km"
             raise InputError(f"{model.sources[source].where}: it is {distance} from the nearest site, {advice}")
-
-    if gap_km.min() > min(model.max_distance_km, _FAR_KM):
-        warn(f"no source is within {gap_km.min():,.0f} km of any site; check the coordinates and max_distance_km")

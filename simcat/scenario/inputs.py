@@ -11,6 +11,8 @@ from simcat.reading.documents import parse_toml
 from simcat.reading.files import Files, read_file
 from simcat.reading.raw import Raw, RawTable, plain
 from simcat.scenario.build import build_model
+from simcat.scenario.changes import with_changes
+from simcat.scenario.frames import with_frames_as_text
 
 
 @dataclass(frozen=True)
@@ -23,27 +25,19 @@ class Inputs:
     warnings: list[str]
 
 
-def from_tables(tables: Mapping[str, Raw], files: Files) -> Inputs:
-    """Validate a scenario that is given as its tables."""
-    own_copy = plain(tables, "the scenario")
+def from_tables(tables: Mapping[str, Raw], files: Files, changes: Mapping[str, Raw] | None = None) -> Inputs:
+    """Validate a scenario that is given as its tables, with any single values changed."""
+    own_copy = plain(with_frames_as_text(tables), "the scenario")
+    if changes:
+        own_copy = plain(with_frames_as_text(with_changes(own_copy, changes)), "the scenario")
     with held_warnings() as warnings:
         model = build_model(own_copy, files)
     return Inputs(own_copy, files, model, warnings)
 
 
-def from_file(
-    path: str | os.PathLike[str], replacements: RawTable, years: int | None = None, seed: int | None = None
-) -> Inputs:
-    """Validate a scenario file, with some of its tables, its years or its seed replaced."""
-    tables = with_years_and_seed({**parse_toml(read_file(path)), **replacements}, years, seed)
+def from_file(path: str | os.PathLike[str], replacements: RawTable, changes: Mapping[str, Raw] | None = None) -> Inputs:
+    """Validate a scenario file, with any whole tables replaced and single values changed."""
+    tables, files = {**parse_toml(read_file(path)), **replacements}, Files(Path(path).absolute().parent)
+    files.paths.append(Path(path).absolute())
     with at(os.fspath(path)):
-        return from_tables(tables, Files(Path(path).absolute().parent))
-
-
-def with_years_and_seed(tables: Mapping[str, Raw], years: int | None, seed: int | None) -> RawTable:
-    """The same tables with whichever of the two is given."""
-    changes = {key: value for key, value in (("years", years), ("seed", seed)) if value is not None}
-    simulation = tables.get("simulation", {})
-    if not changes or not isinstance(simulation, Mapping):
-        return dict(tables)
-    return {**tables, "simulation": {**simulation, **changes}}
+        return from_tables(tables, files, changes)

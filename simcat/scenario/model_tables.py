@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from simcat.base.errors import InputError, at
+from simcat.base.errors import InputError, at, warn
 from simcat.base.measures import Measure
 from simcat.motion.interface import GroundMotionModel
 from simcat.motion.tabulated import MedianGrid, ShakenAreas, TableModel, full_grid
@@ -35,6 +35,7 @@ class ModelTableKeys(keys.Keys):
     encoding: keys.Name | None = None
     distance: Annotated[Literal["hypocentral", "rupture", "joyner-boore"], keys.AnySpelling] | None = None
     logarithm: Annotated[Literal["none", "ln", "log10"], keys.AnySpelling] | None = None
+    sigma_logarithm: Annotated[Literal["ln", "log10"], keys.AnySpelling] | None = None
     component: Component | None = None
 
 
@@ -45,9 +46,10 @@ def read_model_table(file: File, given: ModelTableKeys) -> GroundMotionModel:
     if model is None:
         table = read_table(file, _COLUMNS, ("magnitude",))
         takes_logarithm = "area_km2" not in table
-        model = _of_medians(table, given.logarithm or "none") if takes_logarithm else _of_areas(table)
-    if given.logarithm is not None and not takes_logarithm:
-        raise InputError(f"{file.name}: logarithm goes with a CSV of medians only")
+        model = _of_medians(table, given) if takes_logarithm else _of_areas(table)
+    for key in ("logarithm", "sigma_logarithm"):
+        if getattr(given, key) is not None and not takes_logarithm:
+            raise InputError(f"{file.name}: {key} goes with a CSV of medians only")
     model.name = file.name.rpartition("/")[2]
     model.component = given.component
     model.distance = given.distance or model.distance
@@ -82,7 +84,7 @@ def _claim_measure_columns(table: Table) -> tuple[dict[Measure, str], dict[Measu
     return medians, sigmas
 
 
-def _of_medians(table: Table, logarithm: str) -> TableModel:
+def _of_medians(table: Table, given: ModelTableKeys) -> TableModel:
     """One row for each magnitude and distance, and one column of medians for each measure."""
     median_columns, sigma_columns = _claim_measure_columns(table)
     if not median_columns or "distance_km" not in table:
@@ -90,10 +92,10 @@ def _of_medians(table: Table, logarithm: str) -> TableModel:
             f"{table.name}: expected magnitude, distance_km and a column for each measure (PGA, SA(0.2), ...), "
             f"or magnitude, level and area_km2; the headings are {', '.join(table.headings)}"
         )
-    magnitude, distance_km = table.numbers("magnitude"), table.numbers("distance_km")
+    magnitude, distance_km = table.several_numbers("magnitude", "distance_km")
     with at(table.name):
         magnitudes, distances_km, row_at = full_grid(magnitude, distance_km, "distance")
-    ln_medians, sigmas = {}, {}
+    logarithm, ln_medians, sigmas = given.logarithm or "none", {}, {}
     for measure, column in median_columns.items():
         values = table.numbers(column)
         if logarithm == "none":
@@ -105,7 +107,13 @@ def _of_medians(table: Table, logarithm: str) -> TableModel:
         table.require(values < np.log(largest), column, f"over {largest} {measure.unit}; convert it to {measure.unit}")
         ln_medians[measure] = values[row_at]
         if (sigma_column := sigma_columns.get(measure, "sigma")) in table:
-            sigmas[measure] = _the_sigma(table, sigma_column)
+            sigmas[measure] = _the_sigma(table, sigma_column) * (np.log(10) if given.sigma_logarithm == "log10" else 1)
+    if (
+        sigmas
+        and given.sigma_logarithm is None
+        and _hints_at_log10(table, logarithm, [*sigma_columns.values(), "sigma"])
+    ):
+        warn(f'{table.name}: its sigma was taken as that of ln, not log10; give sigma_logarithm = "log10" or "ln"')
     table.warn_unused()
     model = TableModel(MedianGrid(magnitudes, distances_km, ln_medians), sigmas)
     heading = re.sub("[^a-z]", "", table.heading("distance_km").lower()).removesuffix("km")
@@ -113,9 +121,14 @@ def _of_medians(table: Table, logarithm: str) -> TableModel:
     return model
 
 
+def _hints_at_log10(table: Table, logarithm: str, sigma_columns: list[str]) -> bool:
+    headings = [table.heading(column) for column in sigma_columns if column in table]
+    return logarithm == "log10" or any("log" in heading.lower() for heading in headings)
+
+
 def _the_sigma(table: Table, column: str) -> float:
     sigma = table.numbers(column)
-    table.require((sigma == sigma[0]) & (sigma >= 0) & (sigma <= 3), column, "one ln sigma, 0 to 3, for all rows")
+    table.require((sigma == sigma[0]) & (sigma >= 0) & (sigma <= 3), column, "one sigma, 0 to 3, for all rows")
     return float(sigma[0])
 
 
@@ -123,7 +136,7 @@ def _of_areas(table: Table) -> ShakenAreas:
     """One row for each measure, magnitude and level."""
     if "level" not in table:
         raise InputError(f"{table.name}: a table of areas needs the columns magnitude, level and area_km2")
-    magnitude, level, area_km2 = (table.numbers(column) for column in ("magnitude", "level", "area_km2"))
+    magnitude, level, area_km2 = table.several_numbers("magnitude", "level", "area_km2")
     table.require(level > 0, "level", "should be above 0")
     table.require(area_km2 >= 0, "area_km2", "cannot be negative")
     table.warn_unused()

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from simcat.base.errors import InputError, Problems, at, brief, suggest
+from simcat.base.errors import InputError, Problems, at, brief, suggest, warn
 from simcat.base.measures import Measure
 from simcat.model.hazard_model import WeightedBounds
 from simcat.model.tree import LogicTree
@@ -57,6 +57,7 @@ class MotionReader:
         self._table_models: dict[ModelTableKeys, GroundMotionModel] = {}
         self._correlations: dict[str, EpsilonCorrelation] = {}
         self.weighted_bounds: WeightedBounds | None = None
+        self.states_spatial_correlation = False
 
     def find_branches(self, raw: Raw) -> dict[str | None, Node]:
         """A node for each region that has a table of its own, and under None the node for all other sources."""
@@ -110,6 +111,9 @@ class MotionReader:
     def build(self, raw: Raw, where: str) -> MotionBranch:
         """One variant, from a table whose branches are settled."""
         table, problems = self._parse(raw, where), Problems()
+        self.states_spatial_correlation |= "spatial_correlation" in table.model_fields_set
+        if "model" not in table.model_fields_set:
+            warn(f"{where}.model is not given, so it is {DEFAULT_MODEL}, for hard rock in eastern North America")
         with problems.gather():
             sigmas = by_measure(table.sigma, self._measures, partial(keys.parse_number, keys.Sigma), f"{where}.sigma")
             model = self._model(table.model, f"{where}.model")

@@ -16,6 +16,7 @@ from simcat.model.realizations import share_out_years
 from simcat.reading import keys
 from simcat.reading.levels import by_measure
 from simcat.reading.raw import Raw
+from simcat.reading.return_periods import ReturnPeriod
 
 DEFAULT_REALIZATIONS = 1000
 DEFAULT_RETURN_PERIODS = (475.0, 2475.0)
@@ -56,7 +57,7 @@ class HazardKeys(keys.Keys):
 
     measures: Annotated[list[str], Field(min_length=1, max_length=limits.MEASURES)]
     levels: Raw = None
-    return_periods: list[keys.Positive] = Field(default=list(DEFAULT_RETURN_PERIODS))
+    return_periods: list[ReturnPeriod] = Field(default=list(DEFAULT_RETURN_PERIODS))
     fractiles: list[keys.Share] = Field(default=[0.16, 0.5, 0.84])
 
 

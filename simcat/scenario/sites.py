@@ -9,25 +9,16 @@ from pydantic import Field
 
 from simcat.base import limits, sphere
 from simcat.base.arrays import Array, starts_of
-from simcat.base.errors import InputError, Problems, at, suggest
+from simcat.base.errors import SHOWN_PROBLEMS, InputError, Problems, at, suggest, warn
 from simcat.model.sites import Origin, Sites
 from simcat.reading import keys
-from simcat.reading.files import File, Files
-from simcat.reading.geojson import read_features
-from simcat.reading.places import LAT, LON, place_problem, require_place
+from simcat.reading.chosen_columns import chosen_columns
+from simcat.reading.files import Files
+from simcat.reading.places import place_problem, require_place
 from simcat.reading.raw import Raw
-from simcat.reading.table import Table, from_records
-from simcat.reading.table_files import read_table
-from simcat.reading.text import sniff
-
-_COLUMNS = {
-    "lon": LON,
-    "lat": LAT,
-    "name": ("name", "sitename", "site", "station", "customsiteid", "locnumber", "id", "siteid"),
-    "soil": ("soil", "soilname"),
-    "vs30": ("vs30",),
-}
-_MOST_REPEATS_NAMED = 10
+from simcat.reading.table import squeeze
+from simcat.scenario.file_keys import FileKeys
+from simcat.scenario.site_files import COLUMNS, read_site_file
 
 
 class GridKeys(keys.Keys):
@@ -37,14 +28,13 @@ class GridKeys(keys.Keys):
     spacing_km: Annotated[keys.Number, Field(ge=0.001)]
 
 
-class SiteKeys(keys.Keys):
+class SiteKeys(FileKeys):
     """One [[sites]] table. Its soil and Vs30 serve every site of it that gives none of its own."""
 
     name: keys.Name | None = None
     lon: keys.Number | None = None
     lat: keys.Number | None = None
-    file: keys.Name | None = None
-    encoding: keys.Name | None = None
+    skip_unlocated: bool = False
     grid: GridKeys | None = None
     soil: keys.Name | None = None
     vs30: keys.Vs30 | None = None
@@ -68,6 +58,7 @@ def read_sites(raw: Raw, files: Files, soils: Collection[str]) -> Sites:
             where = sites.where(int(members[0])) or "sites"
             problems.add(f"{where}: soil = {soil!r} has no [soils.NAME] table; {suggest(soil, soils)}")
     problems.raise_if_any()
+    _warn_of_renumbering(sites)
     return replace(sites, names=[name or f"site-{site}" for site, name in enumerate(sites.names)])
 
 
@@ -75,6 +66,7 @@ def _joined(parts: list[Sites]) -> Sites:
     counts = np.array([len(part) for part in parts])
     limits.within(counts.sum(), limits.SITES, "sites", "split them over several runs with one seed")
     firsts = starts_of(counts).tolist()
+    headings = dict.fromkeys(heading for part in parts for heading in part.users_columns)
     return Sites(
         lon=np.concatenate([part.lon for part in parts]),
         lat=np.concatenate([part.lat for part in parts]),
@@ -82,28 +74,50 @@ def _joined(parts: list[Sites]) -> Sites:
         soils=[soil for part in parts for soil in part.soils],
         vs30=np.concatenate([part.vs30 for part in parts]),
         origins=[replace(part.origins[0], first_site=first) for part, first in zip(parts, firsts, strict=True)],
+        users_columns={
+            heading: [cell for part in parts for cell in part.users_columns.get(heading) or [""] * len(part)]
+            for heading in headings
+        },
     )
 
 
 def _note_repeated_names(sites: Sites, problems: Problems) -> None:
     first_with: dict[str, int] = {}
-    for site, name in enumerate(sites.names):
-        first = first_with.setdefault(name, site)
-        if name and first != site and len(problems.messages) < _MOST_REPEATS_NAMED:
-            problems.add(f"{sites.where(site)}: the name {name!r} is repeated; it is also at {sites.where(first)}")
+    repeats = [site for site, name in enumerate(sites.names) if name and first_with.setdefault(name, site) != site]
+    for site in repeats[:SHOWN_PROBLEMS]:
+        name = sites.names[site]
+        problems.add(
+            f"{sites.where(site)}: the name {name!r} is repeated; it is also at {sites.where(first_with[name])}"
+        )
+    if len(repeats) > SHOWN_PROBLEMS:
+        problems.add(f"sites: and {len(repeats) - SHOWN_PROBLEMS:,} more names are repeated")
+    if repeats and (heading := sites.origin_of(repeats[0]).name_heading):
+        problems.add(f'sites: the names are the column {heading}; columns = {{name = "..."}} chooses another')
+
+
+def _warn_of_renumbering(sites: Sites) -> None:
+    """A join on site_id between the results and the user's own file would pair the wrong rows."""
+    for heading, cells in sites.users_columns.items():
+        if squeeze(heading) in ("siteid", "usersiteid") and cells != [str(site) for site in range(len(sites))]:
+            warn(
+                "site_id in the results counts the sites from 0, and is not your file's; "
+                f"join through sites.parquet, which has yours as {heading}"
+            )
 
 
 def _read_one_table(table: SiteKeys, where: str, files: Files) -> Sites:
-    is_single = keys.exactly_one(table, ("lon", "file", "grid"), where) == "lon"
+    is_single = keys.exactly_one(table, ("lon", "file" if table.text is None else "text", "grid"), where) == "lon"
     if is_single != (table.lat is not None):
         raise InputError(f"{where}: give lon and lat together, or a file, or a grid")
     if not is_single and table.name is not None:
         raise InputError(f"{where}.name = {table.name!r}: only a single site takes a name")
     soil, vs30 = table.soil or "", np.nan if table.vs30 is None else table.vs30
-    if table.file is not None:
-        with at(f"{where}.file"):
-            rows = _rows_of(files.read(table.file, encoding=table.encoding))
-        return _from_rows(rows, soil, vs30)
+    if table.has_file:
+        sites = _from_file(table, where, files)
+        return replace(
+            sites, soils=[own or soil for own in sites.soils], vs30=np.where(np.isnan(sites.vs30), vs30, sites.vs30)
+        )
+    table.warn_of_keys_without_file(where)
     with at(where):
         if table.grid is not None:
             lon, lat = _grid(table.grid)
@@ -114,31 +128,10 @@ def _read_one_table(table: SiteKeys, where: str, files: Files) -> Sites:
     return Sites(lon, lat, [table.name or ""] * count, [soil] * count, np.full(count, vs30), [origin])
 
 
-def _rows_of(file: File) -> Table:
-    if sniff(file) != "json":
-        return read_table(file, _COLUMNS, ("lon", "lat"))
-    records = []
-    for feature in read_features(file, ("Point",)):
-        if len(feature.coordinates) < 2:
-            raise InputError(f"{feature.where}: a point needs a longitude and a latitude")
-        others = {key: value for key, value in feature.properties.items() if key.strip().lower() not in ("lon", "lat")}
-        records.append({"lon": feature.coordinates[0], "lat": feature.coordinates[1], **others})
-    return from_records(file.name, records, _COLUMNS, "feature")
-
-
-def _from_rows(rows: Table, default_soil: str, default_vs30: float) -> Sites:
-    lon, lat = rows.places()
-    vs30 = rows.numbers("vs30", optional=True)
-    rows.require(~((vs30 < 50) | (vs30 > 5000)), "vs30", "should be from 50 to 5000 m/s")
-    rows.warn_unused()
-    return Sites(
-        lon=lon,
-        lat=lat,
-        names=rows.texts("name"),
-        soils=[soil or default_soil for soil in rows.texts("soil")],
-        vs30=np.where(np.isnan(vs30), default_vs30, vs30),
-        origins=[Origin(0, f"{rows.name}, {rows.row_word}", rows.row_numbers)],
-    )
+def _from_file(table: SiteKeys, where: str, files: Files) -> Sites:
+    with at(where):
+        chosen = chosen_columns(table.columns, COLUMNS)
+    return read_site_file(table.read(files, where), chosen, skip_unlocated=table.skip_unlocated)
 
 
 def _grid(grid: GridKeys) -> tuple[Array, Array]:

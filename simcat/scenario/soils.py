@@ -19,6 +19,11 @@ from simcat.reading.table_files import read_table
 from simcat.scenario.model_tables import Component
 
 BUILT_IN_SOILS = {name: {"method": name} for name in (ROCK, "deep-soil", BY_VS30)}
+_UNUSED_KEYS = {
+    **dict.fromkeys(BUILT_IN_SOILS, ("terms", "predictor", "empirical", "component")),
+    "bazzurro-cornell": ("empirical",),
+    "baturay-stewart": (),
+}
 _SAMPLE_COLUMNS = {
     "rock": ("rock", "rockg", "rockmotion", "pgarockoutcrop", "pgarock", "sarock", "input"),
     "amplification": ("amplification", "af", "amplificationfactor"),
@@ -75,14 +80,14 @@ class SoilReader:
     def build(self, raw: Raw, where: str) -> Soil:
         """One variant, from a table whose branches are settled."""
         table = keys.parse(SoilKeys, raw, where)
+        if unused := [key for key in _UNUSED_KEYS[table.method] if key in table.model_fields_set]:
+            warn(f"{where}: the {table.method} method does not use {', '.join(unused)}")
         if table.method == "bazzurro-cornell":
             amplifications = self._amplifications(table, where)
             return Soil(table.method, amplifications, vs30=table.vs30, component=table.component or "arbitrary")
         if table.method == "baturay-stewart":
             amplifications, empirical = self._amplifications(table, where), table.empirical or "rock"
             return Soil(table.method, amplifications, empirical, table.vs30, table.component or "geometric-mean")
-        if table.terms:
-            warn(f"{where}: the {table.method} method does not use terms")
         return Soil(table.method, vs30=table.vs30)
 
     def _amplifications(self, table: SoilKeys, where: str) -> tuple[Amplification | None, ...]:
@@ -109,6 +114,8 @@ class SoilReader:
                     f"{where}.empirical is missing: at 1 Hz and below ({measure.name}) Baturay and Stewart "
                     'use an empirical model; give "deep-soil" or "vs30"'
                 )
+            if measure in terms:
+                warn(f"{where}: at 1 Hz and below Baturay and Stewart use the empirical method, and no terms")
             return None
         where = f'{where}.terms."{measure.name}"'
         if measure not in terms:
@@ -129,7 +136,8 @@ class SoilReader:
         column = next((name for name in ("amplification", "surface") if name in table), None)
         if column is None:
             raise InputError(f"{table.name}: no column headed amplification, or surface")
-        rock, response = table.numbers("rock"), table.numbers(column)
+        rock, response = table.several_numbers("rock", column)
+        table.warn_unused()
         table.require(rock > 0, "rock", "should be above 0")
         table.require(response > 0, column, "should be above 0")
         factor = response / rock if column == "surface" else response

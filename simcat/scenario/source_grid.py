@@ -10,11 +10,11 @@ from simcat.base.errors import InputError, at
 from simcat.model.entry import SourceEntry, merged
 from simcat.model.tree import Choices
 from simcat.reading import keys
+from simcat.reading.chosen_columns import chosen_columns, read_chosen
 from simcat.reading.files import File
 from simcat.reading.places import LAT, LON
 from simcat.reading.raw import Raw, RawTable, keyword
 from simcat.reading.table import Table
-from simcat.reading.table_files import read_table
 from simcat.sources import laws
 from simcat.sources.keys import points_geometry
 from simcat.sources.recurrence import RecurrenceLaw
@@ -67,11 +67,14 @@ class GridLaw:
             return laws.gutenberg_richter(column("rate"), column("b"), column("mmin"), column("mmax"))
 
 
-def read_source_grid(file: File, name: str | None, shared: RawTable, given: Choices) -> SourceEntry:
+def read_source_grid(
+    file: File, headings: dict[str, str] | None, name: str | None, shared: RawTable, given: Choices
+) -> SourceEntry:
     """The one source that a table of points makes, with the keys that the scenario gives for it."""
-    table = read_table(file, _COLUMNS, ("lon", "lat"))
+    table = read_chosen(file, _COLUMNS, ("lon", "lat"), chosen_columns(headings, _COLUMNS))
+    present = [key for key in _RANGES if key in table]
+    columns = dict(zip(present, table.several_numbers("lon", "lat", *present)[2:], strict=True))
     lon, lat = table.places()
-    columns = {key: table.numbers(key) for key in _RANGES if key in table}
     _require_ranges(table, columns)
     table.warn_unused()
     order = sphere.z_order(lon, lat)  # importance sampling relies on neighbours being side by side

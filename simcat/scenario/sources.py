@@ -1,6 +1,9 @@
 """The [[sources]] tables: found through branches and files, then built variant by variant."""
 
 from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
 
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError, Problems, at, brief
@@ -13,7 +16,8 @@ from simcat.reading.files import Files
 from simcat.reading.raw import Raw, RawTable
 from simcat.reading.text import sniff
 from simcat.scenario.branches import branching_on, find_branches
-from simcat.scenario.source_features import read_source_features
+from simcat.scenario.file_keys import FileKeys
+from simcat.scenario.source_features import FeatureReader
 from simcat.scenario.source_grid import read_source_grid
 from simcat.sources.geometry import Geometry
 from simcat.sources.keys import BUILDERS, RuptureKeys, build_geometry, build_rupture_model
@@ -23,14 +27,21 @@ from simcat.sources.sharma import SharmaLaw
 from simcat.sources.source import SourceVariant
 
 
-class SourceKeys(RuptureKeys):
+class SourceFileKeys(FileKeys):
+    """The keys of a [[sources]] table that say how to read its file."""
+
+    mfd_bin_width: Annotated[keys.Number, Field(ge=0.001, le=1)] | None = None
+
+
+class SourceKeys(RuptureKeys, SourceFileKeys):
     """One [[sources]] table. With a file, its other keys serve every source in the file."""
 
     name: Raw = None
     recurrence: Raw = None
     region: keys.Name | None = None
-    file: keys.Name | None = None
-    encoding: keys.Name | None = None
+
+
+_FILE_KEYS = tuple(SourceFileKeys.model_fields)
 
 
 def find_sources(raw: Raw, tree: LogicTree, files: Files, problems: Problems) -> list[SourceEntry]:
@@ -87,24 +98,28 @@ def _read_entries(
     for key in ("geometry", "grid"):
         if key in values:
             raise InputError(f"{where}.{key}: unknown key; use one of {', '.join(BUILDERS)} or file")
-    named = keys.parse(SourceKeys, {key: values[key] for key in ("file", "encoding") if key in values}, where)
+    named = keys.parse(SourceFileKeys, {key: values[key] for key in _FILE_KEYS if key in values}, where)
     name = keys.parse_value(keys.Name, values["name"], f"{where}.name") if "name" in values else None
-    rest = {key: value for key, value in values.items() if key not in ("name", "file", "encoding")}
-    if named.file is None:
+    rest = {key: value for key, value in values.items() if key not in ("name", *_FILE_KEYS)}
+    if not named.has_file:
+        named.warn_of_keys_without_file(where)
         return [SourceEntry(name or default_name, where, rest, given)]
 
+    file = named.read(files, where)
+    kind = sniff(file)
     for key in BUILDERS:
-        if key in rest:
+        if key in rest and (key, kind) != ("fault", "json"):  # whose lines may lack some of a fault's keys
             raise InputError(f"{where}: give a file or a {key}, not both")
-    with at(f"{where}.file"):
-        file = files.read(named.file, encoding=named.encoding)
-    if sniff(file) == "xml":
+    unsuited = "columns" if kind == "xml" else "mfd_bin_width"
+    if getattr(named, unsuited) is not None:
+        raise InputError(f"{where}.{unsuited} does not apply to this kind of file")
+    if kind == "xml":
         from simcat.openquake.source_tree import read_nrml_sources
 
-        return read_nrml_sources(file, rest, given, tree, files)
-    if sniff(file) == "json":
-        return read_source_features(file, rest, given, tree)
-    return [read_source_grid(file, name, rest, given)]
+        return read_nrml_sources(file, rest, given, tree, files, named.mfd_bin_width)
+    if kind == "json":
+        return FeatureReader(file, named.columns, rest, given).entries(tree)
+    return [read_source_grid(file, named.columns, name, rest, given)]
 
 
 def build_source(entry: SourceEntry, tree: LogicTree, drawn: Array) -> Source:

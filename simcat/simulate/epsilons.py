@@ -1,7 +1,6 @@
 """Epsilons for some events at some sites, correlated between measures and between sites."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -28,8 +27,15 @@ class Epsilons(NamedTuple):
     within_event: Array  # [measure, event, site]
 
 
-# Moves normals in place, given the correlation that they are for and which of a chunk's events they belong to.
-Tilt: TypeAlias = Callable[[EpsilonCorrelation, Index, Normals], None]
+class Tilt(Protocol):
+    """What favours the epsilons that matter, for the events of one chunk."""
+
+    @property
+    def soil_normals(self) -> Array | None:
+        """[measure, event, site]: those of the soils' own scatter, if they are shifted with the rest."""
+
+    def __call__(self, correlation: EpsilonCorrelation, rows: Index, normals: Normals) -> None:
+        """Move normals in place, given the correlation that they are for and which of the events they belong to."""
 
 
 class EpsilonSampler:

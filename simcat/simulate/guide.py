@@ -1,6 +1,7 @@
 """How much each possible earthquake matters, for importance sampling. A poor guide costs precision, never bias."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,18 @@ from scipy.special import ndtr, ndtri
 from simcat.base import sphere
 from simcat.base.arrays import Array, Index, consecutive_slices, divide_up, groups, joint_groups, slices
 from simcat.base.cache import Cache
+from simcat.integral.segments import exceedance_by_segments
+from simcat.motion.branch import MotionBranch
 from simcat.motion.interface import context_at
-from simcat.ruptures.context import DISTANCES, RJB
+from simcat.motion.soil import Soil
+from simcat.ruptures.context import DISTANCES, RJB, Context
 from simcat.ruptures.scales import SCALES, moment_magnitude
+from simcat.simulate.directions import strong_response
 from simcat.simulate.events import Events, EventSampler, EventsAtSites
 
 FEW_SITES = 4  # up to here each site's own epsilon is tilted; beyond, only the between-event one
 SHIFTS = np.array([0.7, 1.4, 2.1, 2.8, 3.5, 4.3])  # of an epsilon, in standard deviations
+_BETWEEN_EVENT_SHIFT = 0.4  # of the epsilon that an exceedance needs, the part that is asked of that one
 _MOST_SITES, _MOST_BRANCHES = 128, 9  # that are looked at; each stands for those near it
 # The grid on which the chances of exceedance are tabulated. Its nodes are numbered by magnitude and then by distance.
 _MAGNITUDE_STEP, _NEAR_KM, _LN_DISTANCE_STEP = 0.1, 3.0, 0.1
@@ -92,20 +98,9 @@ class Guide:
                 soil = self._model.sites.soil_of(self._sites[site])
                 for k, chances in enumerate(self._chances(some.kind, soil)):
                     direction = k * len(self._sites) + site if self.few_sites else k
-                    chance = chances[some.node[index, site]]
-                    wanted[some.rows[index], direction] = self._worth_by_shift(chance, self._worths[k][site])
+                    chance, share = chances[some.node[index, site]], self._share_of_shift(some.kind, soil, k)
+                    wanted[some.rows[index], direction] = _worth_by_shift(chance, self._worths[k][site], share)
         return wanted
-
-    def _worth_by_shift(self, chance: Array, worth: Array) -> Array:
-        """[event, shift], from chances as [event, level]. A level wants the shift nearest its exceeding epsilons."""
-        least_epsilon = -ndtri(np.clip(chance, 1e-30, 1 - 1e-9))
-        mean_epsilon = np.exp(-least_epsilon * least_epsilon / 2) / np.sqrt(2 * np.pi) / ndtr(-least_epsilon)
-        if not self.few_sites:
-            mean_epsilon = mean_epsilon * 0.4  # the between-event part supplies only some of it
-        shift = np.searchsorted((SHIFTS + np.append(0, SHIFTS[:-1])) / 2, mean_epsilon)
-        events, shifts = len(chance), len(SHIFTS) + 1
-        event_and_shift = shift + np.arange(events)[:, None] * shifts
-        return np.bincount(event_and_shift.ravel(), (chance * worth).ravel(), events * shifts).reshape(events, shifts)
 
     def _on_grid(self, events: Events) -> Iterator[_OnGrid]:
         branches, stride = self._model.motion_branches, self._branch_stride
@@ -123,24 +118,30 @@ class Guide:
                 node = _nearest_node(some.magnitude, np.maximum(distance_km - self._gap_km / 2, nearest_km))
                 yield _OnGrid(_MotionKind(branch, SCALES[scale]), rows[part], node, in_range)
 
+    def _typical_soil(self, soil_name: str) -> Soil:
+        soils = self._model.soils[soil_name].items
+        return soils[len(soils) // 2]
+
+    def _share_of_shift(self, kind: _MotionKind, soil_name: str, k: int) -> float:
+        """How much of the epsilon that an exceedance needs can be had from the epsilons that are shifted."""
+        if self.few_sites:
+            return 1.0
+        response = strong_response(self._model.motion_branches[kind.branch], self._typical_soil(soil_name), k)
+        by_rock = max(response.rock + response.by_predictor, 0.0)
+        return _BETWEEN_EVENT_SHIFT * by_rock / max(float(np.hypot(by_rock, response.soil)), 1e-9)
+
     def _chances(self, kind: _MotionKind, soil_name: str) -> list[Array]:
-        """For each measure, [node, level] at a typical site of a soil, as if its motion were lognormal."""
+        """For each measure, [node, level] at a typical site of a soil."""
 
         def make() -> list[Array]:
             model = self._model
-            branch, soils = model.motion_branches[kind.branch], model.soils[soil_name].items
-            soil, vs30 = soils[len(soils) // 2], np.median(model.sites.vs30[model.sites.by_soil[soil_name]])
+            branch, soil = model.motion_branches[kind.branch], self._typical_soil(soil_name)
+            vs30 = float(np.median(model.sites.vs30[model.sites.by_soil[soil_name]]))
             magnitude = moment_magnitude(_MAGNITUDES, kind.scale)[:, None]
             context = context_at(branch.model, magnitude, _DISTANCES_KM[None, :], scale=kind.scale)
-            largest_epsilon = np.inf if branch.truncation is None else branch.truncation.high + 0.7
-            tables = []
-            for k, levels in enumerate(model.levels):
-                with np.errstate(all="ignore"):  # the grid runs beyond the sources, where a user's model may not
-                    ln_median, sigma = soil.surface(branch, k, context, vs30)
-                z = (np.asarray(ln_median)[..., None] - np.log(levels)) / np.maximum(sigma, 0.15)[..., None]
-                z = np.nan_to_num(np.broadcast_to(z, (len(_MAGNITUDES), len(_DISTANCES_KM), len(levels))), nan=-10)
-                tables.append(np.where(z > -largest_epsilon, ndtr(z), 0).reshape(-1, len(levels)))
-            return tables
+            with np.errstate(all="ignore"):  # the grid runs beyond the sources, where a user's model may not
+                tables = [_rough_chances(branch, soil, k, context, vs30, own) for k, own in enumerate(model.levels)]
+            return [table.reshape(-1, table.shape[-1]) for table in tables]
 
         return self._tables.get(("chances", kind, soil_name), make)
 
@@ -167,6 +168,28 @@ class Guide:
             return np.asarray(self._scores(kind) + 0.4 * of_all / len(branches))
 
         return self._tables.get(("blended", kind), make)
+
+
+def _rough_chances(branch: MotionBranch, soil: Soil, k: int, context: Context, vs30: float, levels: Array) -> Array:
+    """[magnitude, distance, level]. They are smooth and reach past a truncation, since the grid is coarse."""
+    if amplification := soil.event_amplification(k):
+        with_scatter = replace(amplification, sigma=tuple(max(sigma, 0.15) for sigma in amplification.sigma))
+        return exceedance_by_segments(replace(branch, truncation=None), with_scatter, k, context, np.log(levels))
+    largest_epsilon = np.inf if branch.truncation is None else branch.truncation.high + 0.7
+    ln_median, sigma = soil.surface(branch, k, context, vs30)
+    z = (np.asarray(ln_median)[..., None] - np.log(levels)) / np.maximum(sigma, 0.15)[..., None]
+    z = np.nan_to_num(np.broadcast_to(z, (len(_MAGNITUDES), len(_DISTANCES_KM), len(levels))), nan=-10)
+    return np.where(z > -largest_epsilon, ndtr(z), 0)
+
+
+def _worth_by_shift(chance: Array, worth: Array, share: float) -> Array:
+    """[event, shift], from chances as [event, level]. A level wants the shift nearest a share of its epsilons' mean."""
+    least_epsilon = -ndtri(np.clip(chance, 1e-30, 1 - 1e-9))
+    mean_epsilon = np.exp(-least_epsilon * least_epsilon / 2) / np.sqrt(2 * np.pi) / ndtr(-least_epsilon)
+    shift = np.searchsorted((SHIFTS + np.append(0, SHIFTS[:-1])) / 2, mean_epsilon * share)
+    events, shifts = len(chance), len(SHIFTS) + 1
+    event_and_shift = shift + np.arange(events)[:, None] * shifts
+    return np.bincount(event_and_shift.ravel(), (chance * worth).ravel(), events * shifts).reshape(events, shifts)
 
 
 def _nearest_node(magnitude: Array, distance_km: Array) -> Array:

@@ -9,13 +9,14 @@ import numpy as np
 from simcat.base.arrays import Array
 from simcat.base.discrete import DiscreteSampler
 from simcat.base.errors import InputError
-from simcat.base.streams import Purpose, stream
+from simcat.base.streams import Purpose, normals, stream
 from simcat.simulate.boxes import AXES, partition
 from simcat.simulate.catalogues import Block, Catalogue, full_blocks
+from simcat.simulate.directions import DirectionFinder
 from simcat.simulate.epsilons import EpsilonSampler, Tilt
 from simcat.simulate.events import Events, EventSampler
 from simcat.simulate.guide import SHIFTS, Guide
-from simcat.simulate.tilt import EpsilonTilt, shift_directions
+from simcat.simulate.tilt import EpsilonTilt
 
 UNTILTED = 0.1  # of the events, and again of the epsilons: no event's rate is over 100 times the plain one
 _TEMPERED = 0.15  # where the sites are few, a further share that covers what the guide's probes missed
@@ -52,7 +53,7 @@ class WeightedCatalogue(Catalogue):
         self.largest_rate = float(self._event_rate.max()) / UNTILTED
 
         self._shift_mixture = self._mixture_of_shifts(guide)
-        self._directions = shift_directions(model, epsilons, few_sites=guide.few_sites)
+        self._directions = DirectionFinder(model, epsilons, few_sites=guide.few_sites)
 
     def block(self, number: int) -> Block:
         rng = stream(self._seed, Purpose.CATALOGUE, number)
@@ -63,7 +64,17 @@ class WeightedCatalogue(Catalogue):
 
     def tilt(self, block: Block, rng: np.random.Generator) -> Tilt:
         assert block.box is not None and block.rate is not None
-        return EpsilonTilt(self._directions, self._shift_mixture.take(block.box, axis=0), block.rate, rng)
+        model, soil_normals = self._sampler.model, None
+        if self._directions.shifts_soils:
+            soil_normals = normals(rng, len(model.measures), len(block.events), len(model.sites))
+        return EpsilonTilt(
+            finder=self._directions,
+            ground=self._directions.ground_of_realization.take(block.events.realization),
+            mixture=self._shift_mixture.take(block.box, axis=0),
+            rate=block.rate,
+            soil_normals=soil_normals,
+            rng=rng,
+        )
 
     def _events(self, source: Array, points: Array, rng: np.random.Generator) -> Events:
         """The event of each source at each point of the hypercube."""

@@ -1,5 +1,6 @@
 """Ground motions for some events at all the sites."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Literal, NamedTuple
@@ -31,9 +32,10 @@ class Motions(NamedTuple):
     event: Array  # its position among the events that were sampled
     site: Array
     values: Array  # [quantity, row]
+    between_event: Array | None = None  # [drawn measure, event]: the epsilon that all of an event's sites share
 
     def take(self, rows: Array) -> "Motions":
-        return Motions(self.event.take(rows), self.site.take(rows), self.values.take(rows, axis=1))
+        return Motions(self.event.take(rows), self.site.take(rows), self.values.take(rows, axis=1), self.between_event)
 
 
 class MotionSampler:
@@ -70,8 +72,10 @@ class MotionSampler:
                 seen = EventsAtSites(self._events, events, self._xyz[:, is_reached], rjb_km[:, is_reached])
         values = np.empty((len(self.quantities), len(events), len(sites)), np.float32)
         if len(sites):
-            self._fill(values, events, sites, seen, rng, soil_rng, tilt)
-        motions = _as_rows(values, sites)
+            between = self._fill(values, events, sites, seen, rng, soil_rng, tilt)
+        else:  # from a stream of their own, so that no other event's draws depend on whether these are wanted
+            between, _ = self.epsilons.sample(self._events.motion_branches(events), 0, rng.spawn(1)[0], None)
+        motions = _as_rows(values, sites)._replace(between_event=between)
         return motions if in_range is None else motions.take(np.flatnonzero(in_range))
 
     def _fill(
@@ -83,8 +87,8 @@ class MotionSampler:
         rng: np.random.Generator,
         soil_rng: np.random.Generator,
         tilt: Tilt | None,
-    ) -> None:
-        """Fill [quantity, event, site], one block of like events and like sites at a time."""
+    ) -> Array:
+        """Fill [quantity, event, site], a block of like events and sites at a time. Returns ``between_event``."""
         branches = self._model.motion_branches
         branch_of_event = self._events.motion_branches(events)
         scale_of_event = self._events.scale_of_variant.take(events.variant)
@@ -102,12 +106,16 @@ class MotionSampler:
                 context = context_for(branch.model, input_of, magnitude[:, None], events.rake[rows, None], scale)
                 own_between, own_within = _block(between[..., None], rows, slice(None)), _block(within, rows, columns)
                 draws = RockDraws(branch, context, own_between, own_within)
-                sampled = self._quantities(draws, soils.items[soil_variant], self._vs30[sites[columns]], soil_rng)
+                soil_normals = partial(_soil_normals, tilt, soil_rng, rows, columns, own_within.shape[1:])
+                sampled = self._quantities(draws, soils.items[soil_variant], self._vs30[sites[columns]], soil_normals)
                 for whole, block in zip(values, sampled, strict=True):
                     _put_block(whole, rows, columns, block)
         np.exp(values[: self._motion_count], out=values[: self._motion_count])
+        return between
 
-    def _quantities(self, draws: "RockDraws", soil: Soil, vs30: Array, soil_rng: np.random.Generator) -> list[Array]:
+    def _quantities(
+        self, draws: "RockDraws", soil: Soil, vs30: Array, soil_normals: Callable[[int], Array]
+    ) -> list[Array]:
         """One block of each quantity, the motions as logarithms."""
         options, measures = self._model.simulation, range(len(self._model.measures))
         ln_rock = cache(lambda k: draws.ln_motion(k, draws.branch.lognormal(k, draws.context)))
@@ -118,7 +126,7 @@ class MotionSampler:
             if (amplification := soil.event_amplification(k)) is not None:  # Stewart's equation 5
                 ln_predictor = ln_motion if amplification.predictor == k else ln_rock(amplification.predictor)
                 ln_factor, _, sigma = amplification.at(ln_predictor)
-                ln_motion = ln_motion + ln_factor + sigma * normals(soil_rng, *ln_motion.shape)
+                ln_motion = ln_motion + ln_factor + sigma * soil_normals(k)
             surface.append(ln_motion)
             if options.keep_epsilons:
                 epsilons.append(draws.total_epsilon(k, lognormal))
@@ -157,6 +165,15 @@ def _block(array: Array, rows: Index, columns: Index) -> Array:
     if not isinstance(columns, slice):
         array = array.take(columns, axis=-1)
     return array
+
+
+def _soil_normals(
+    tilt: Tilt | None, rng: np.random.Generator, rows: Index, columns: Index, shape: tuple[int, ...], k: int
+) -> Array:
+    """Of a soil's own scatter in measure ``k``, for one block."""
+    if tilt is None or tilt.soil_normals is None:
+        return normals(rng, *shape)
+    return _block(tilt.soil_normals[k], rows, columns)
 
 
 def _input_in_block(seen: EventsAtSites, rows: Index, columns: Index, name: str) -> Array:

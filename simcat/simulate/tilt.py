@@ -1,64 +1,39 @@
 """Importance sampling of the epsilons: an event's normals are shifted towards strong motions, and its rate cut."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from simcat.base.arrays import Array, Index
-from simcat.base.streams import Purpose, stream
-from simcat.model.hazard_model import HazardModel
-from simcat.motion.branch import DEFAULT_BETWEEN_EVENT_SHARE, EpsilonCorrelation
-from simcat.motion.correlation import lower_factor
-from simcat.simulate.epsilons import EpsilonSampler, Normals
+from simcat.base.arrays import Array, Index, groups
+from simcat.motion.branch import EpsilonCorrelation
+from simcat.simulate.directions import DirectionFinder, Directions
+from simcat.simulate.epsilons import Normals
 from simcat.simulate.guide import SHIFTS
-
-
-class Directions(NamedTuple):
-    """Unit vectors among an event's independent normals, along each of which one of its epsilons grows fastest."""
-
-    between_event: Array  # [direction, normal]
-    within_event: Array | None  # the rest of each vector; None where only the between-event epsilons are shifted
-
-
-def shift_directions(
-    model: HazardModel, sampler: EpsilonSampler, *, few_sites: bool
-) -> dict[EpsilonCorrelation, Directions]:
-    """For each correlation: a direction for each measure, and where the sites are few, for each of those."""
-    if few_sites:
-        return {correlation: _for_each_site(model, sampler, correlation) for correlation in sampler.correlations}
-    stored = len(model.measures)
-    return {
-        correlation: Directions(lower_factor(correlation.between_event)[:stored].astype(np.float32), None)
-        for correlation in sampler.correlations
-    }
-
-
-def _for_each_site(model: HazardModel, sampler: EpsilonSampler, correlation: EpsilonCorrelation) -> Directions:
-    """Push each normal alone through the sampler, as an event of its own, to see what it adds to each epsilon."""
-    stored, drawn, sites = len(model.measures), len(correlation.between_event), len(model.sites)
-    rows, _, columns = sampler.normals(correlation, 1, sites, stream(0, Purpose.TILT)).within_event.shape
-    each_alone = np.eye(drawn + rows * columns, dtype=np.float32)
-    within_normals = np.ascontiguousarray(each_alone[drawn:].reshape(rows, columns, -1).transpose(0, 2, 1))
-    between, within = sampler.correlate(correlation, Normals(each_alone[:drawn], within_normals))
-    share = DEFAULT_BETWEEN_EVENT_SHARE
-    total = (share**0.5 * between[:, :, None] + (1 - share) ** 0.5 * within)[:stored]  # [measure, normal, site]
-    vectors = total.transpose(0, 2, 1).reshape(stored * sites, -1)
-    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
-    return Directions(vectors[:, :drawn], vectors[:, drawn:])
 
 
 @dataclass(frozen=True)
 class EpsilonTilt:
     """Draws some events' normals from a mixture of shifted normals, and corrects their rates in place."""
 
-    directions: dict[EpsilonCorrelation, Directions]
+    finder: DirectionFinder
+    ground: Array  # of each event
     mixture: Array  # [event, component]: no shift, and then each direction's shifts
     rate: Array
+    soil_normals: Array | None  # [measure, event, site]
     rng: np.random.Generator
 
     def __call__(self, correlation: EpsilonCorrelation, rows: Index, normals: Normals) -> None:
-        directions, (between, within) = self.directions[correlation], normals
+        for ground, index in groups(self.ground[rows]):
+            directions = self.finder.directions(correlation, ground)
+            if isinstance(index, slice):  # all the events, so nothing need be copied
+                self._shift(directions, rows, normals)
+                continue
+            some = Normals(normals.between_event[:, index], normals.within_event[:, index])
+            self._shift(directions, np.arange(len(self.rate))[rows][index], some)
+            normals.between_event[:, index], normals.within_event[:, index] = some
+
+    def _shift(self, directions: Directions, rows: Index, normals: Normals) -> None:
+        between, within = normals
         mixture, shifts = np.ascontiguousarray(self.mixture[rows].T), SHIFTS.astype(np.float32)
         events = mixture.shape[1]
         component = self._choose_components(mixture)
@@ -71,6 +46,10 @@ class EpsilonTilt:
             shaped = directions.within_event.reshape(len(directions.within_event), len(within), -1)
             within += shaped.take(direction, axis=0).transpose(1, 0, 2) * shift[:, None]
             along += directions.within_event @ within.transpose(0, 2, 1).reshape(-1, events)
+        if directions.soil is not None and self.soil_normals is not None:
+            measure, site = np.divmod(direction, self.soil_normals.shape[2])
+            self.soil_normals[measure, np.arange(len(self.rate))[rows], site] += directions.soil[direction] * shift
+            along += directions.soil[:, None] * self.soil_normals[:, rows].transpose(0, 2, 1).reshape(-1, events)
         # The density of each shifted normal over that of the plain one: [component, event].
         ratio = np.exp(along[:, None, :] * shifts[:, None] - shifts[:, None] ** 2 / 2).reshape(-1, events)
         self.rate[rows] /= mixture[0] + np.einsum("ce,ce->e", mixture[1:], ratio)

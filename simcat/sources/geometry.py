@@ -85,6 +85,13 @@ class Geometry(ABC):
         """How ruptures that this geometry drew are stored. Those of a point are missing values."""
         return TopEdges()
 
+    def ever_larger_earthquakes(self, largest: Array, lon: float, lat: float) -> list[tuple[float, "Geometry"]]:
+        """Going away from a place, each part that has a larger earthquake than all before, with its magnitude.
+
+        ``largest`` is the largest magnitude of each member.
+        """
+        return [(float(largest.max()), self)]
+
     def usual_depth_km(self, lon: float, lat: float) -> float | None:
         """The focal depth near a place, if the geometry has depths of its own."""
         return None

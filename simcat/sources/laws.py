@@ -7,7 +7,7 @@ import numpy as np
 
 from simcat.base.arrays import Values
 from simcat.base.errors import InputError
-from simcat.sources.recurrence import LN10, RecurrenceLaw, Shape
+from simcat.sources.recurrence import LN10, RecurrenceLaw, Shape, moment_nm
 
 
 def quadratic(a: Values, b: Values, c: float, mmin: Values, mmax: Values) -> RecurrenceLaw:
@@ -53,6 +53,15 @@ def characteristic(b: float, mmin: float, mchar: float) -> RecurrenceLaw:
     box = RecurrenceLaw.of(Shape.UNIFORM, corner, mchar + 0.25, 1.0)
     a = b * (corner - 1) + np.log10(2 / (b * LN10))
     return RecurrenceLaw.join([box, quadratic(a, b, 0.0, mmin, corner)], [0, 0])
+
+
+def moment_of_characteristic(b: float, mchar: float) -> float:
+    """N m for each characteristic event, with the exponential part's events however small (equations 16 and 17)."""
+    if b >= 1.5:
+        raise InputError(f"b = {b:g}: from 1.5 up the small events would release an endless moment; give a rate")
+    corner, top = moment_nm(np.array([mchar - 0.25, mchar + 0.25]))
+    box_density = 2.0
+    return float(box_density * ((top - corner) / 1.5 + 10**-b * corner / (1.5 - b)) / LN10)
 
 
 def truncated_normal(mean: float, sigma: float, mmin: float, mmax: float) -> RecurrenceLaw:

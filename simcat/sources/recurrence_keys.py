@@ -126,6 +126,8 @@ class BalancedKeys(RecurrenceKeys):
 
     def build(self, geometry: Geometry, scale: str, where: str) -> RecurrenceLaw:
         rate_key = self._rate_key(where)
+        if "rigidity_gpa" in self.model_fields_set and self.slip_rate_mm_yr is None:
+            warn(f"{where}.rigidity_gpa is not used, as there is no slip rate")
         with at(where):
             law = self._unscaled()
             if self.slip_rate_mm_yr is not None:

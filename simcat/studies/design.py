@@ -14,6 +14,7 @@ from simcat.model.hazard_model import HazardModel, Source, find_measure
 from simcat.model.sites import find_site
 from simcat.model.tree import LogicTree
 from simcat.reading import keys
+from simcat.reading.return_periods import read_return_period
 from simcat.sources.sharma import INTENSITY_UNIT
 from simcat.sources.source import SourceVariant
 from simcat.studies.target import mean_curve, model_for_site, motions_on, wide_levels
@@ -83,9 +84,7 @@ def design_basis(
     """The table for one site and measure, for a structure that lasts ``lifetime`` years."""
     site_id, k = find_site(model.sites.names, site), find_measure(model.measures, measure)
     lifetime = keys.parse_number(keys.Positive, lifetime, "lifetime")
-    periods = np.unique(
-        [keys.parse_number(keys.Positive, period, "return period") for period in return_periods or RETURN_PERIODS]
-    )
+    periods = np.unique([read_return_period(period) for period in return_periods or RETURN_PERIODS])
     model = model_for_site(model, site_id, k)
     mean, at_ten_times = _motions(model, site_id, k, np.append(periods, 10 * periods)).reshape(2, -1)
     table = {

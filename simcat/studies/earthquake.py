@@ -1,17 +1,20 @@
 """The deterministic assessment: choosing one earthquake, and writing it as a scenario of its own."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from simcat.base import sphere
+from simcat.base.arrays import Array
 from simcat.base.errors import InputError, held_warnings, suggest
 from simcat.model.hazard_model import HazardModel, Source
 from simcat.reading import keys
 from simcat.reading.raw import RawTable
 from simcat.scenario.inputs import Inputs, from_tables
+from simcat.sources.geometry import Geometry
 from simcat.sources.single import Place, single_earthquake
 from simcat.sources.source import RuptureModel
 from simcat.studies.earthquake_spectra import earthquake_spectra
@@ -39,29 +42,74 @@ class Earthquake(NamedTuple):
     description: str
 
 
-def choose_earthquake(inputs: Inputs, request: Request) -> Earthquake:
-    """Of the source that is named or nearest the epicentre, or else of the one that shakes the site hardest."""
+class _Location(NamedTuple):
+    """One of the shapes that the logic tree gives a source, with what can happen on it."""
+
+    source: Source
+    rupture_model: RuptureModel  # with its likeliest depths and rakes
+    weight: float
+    largest_magnitudes: Array  # of each member; minus infinity for one that has no events
+
+
+def controlling_earthquakes(inputs: Inputs, request: Request) -> list[Earthquake]:
+    """For each measure, the one that shakes the site hardest, among those that the request leaves open."""
     model, epicentre = inputs.model, _epicentre(inputs.model, request)
-    magnitude = request.magnitude
-    if magnitude is not None:
-        magnitude = keys.parse_number(keys.Magnitude, magnitude, "magnitude")
     sources = [source for source in model.sources if request.source in (None, source.name)]
     if not sources:
         raise InputError(f"no source {request.source!r}; {suggest(request.source, model.source_names)}")
+    locations = [location for source in sources for location in _locations(model, source)]
+    if request.magnitude is None:
+        locations = [location for location in locations if location.largest_magnitudes.max() > -np.inf]
+    if not locations:
+        raise InputError("no source has any earthquakes on a branch with any weight; give a magnitude and a source")
     if epicentre is not None:  # the nearest source lends its region, scale, depth and rake
-        sources = [min(sources, key=lambda source: _gap_km(_likeliest(model, source), epicentre))]
+        locations = [min(locations, key=lambda each: (_gap_km(each.rupture_model.geometry, epicentre), -each.weight))]
 
     site = float(model.sites.lon[request.site]), float(model.sites.lat[request.site])
-    earthquakes = []
-    for source in sources:
-        size = _largest_magnitude(source) if magnitude is None else magnitude
-        own_keys, description = single_earthquake(
-            source.name, _likeliest(model, source), size, near=site, epicentre=epicentre, depth_km=request.depth_km
-        )
-        earthquakes.append(Earthquake({"name": source.name, "region": source.region, **own_keys}, description))
+    earthquakes = [each for location in locations for each in _earthquakes(location, request, site, epicentre)]
     if len(earthquakes) == 1:
-        return earthquakes[0]
-    return max(earthquakes, key=lambda earthquake: _first_median(inputs, earthquake, site))
+        return earthquakes * len(model.measures)
+    medians = np.array([_medians(inputs, earthquake, request.site) for earthquake in earthquakes])
+    return [earthquakes[hardest] for hardest in medians.argmax(axis=0)]
+
+
+def _locations(model: HazardModel, source: Source) -> Iterator[_Location]:
+    """A magnitude is only ever paired with a shape that some path through the tree gives it."""
+    weights: dict[tuple[Geometry, str], dict[RuptureModel, float]] = {}
+    largest: dict[tuple[Geometry, str], Array] = {}
+    for variant, choices in zip(source.variants.items, source.variants.choices, strict=True):
+        discrete = {number: state for number, state in choices.items() if model.tree.branch_sets[number].is_discrete}
+        if not model.tree.prior_weight(discrete):
+            continue
+        shape, law = (variant.geometry, variant.scale), variant.law
+        own = weights.setdefault(shape, {})
+        own[variant.rupture_model] = own.get(variant.rupture_model, 0.0) + model.tree.prior_weight(choices)
+        magnitudes = largest.setdefault(shape, np.full(variant.geometry.members, -np.inf))
+        np.maximum.at(magnitudes, law.member[law.rate > 0], law.high[law.rate > 0])
+    for shape, own in weights.items():
+        if weight := sum(own.values()):  # which leaves out the places that only a realization drew
+            yield _Location(source, max(own, key=lambda each: own[each]), weight, largest[shape])
+
+
+def _earthquakes(location: _Location, request: Request, site: Place, epicentre: Place | None) -> Iterator[Earthquake]:
+    """The largest on a source's nearest part, and any larger that a grid has farther away."""
+    source, rupture_model, _, largest = location
+    if request.magnitude is not None:
+        sizes = [(keys.parse_number(keys.Magnitude, request.magnitude, "magnitude"), rupture_model.geometry)]
+    elif epicentre is not None:
+        sizes = [(float(largest.max()), rupture_model.geometry)]
+    else:
+        sizes = rupture_model.geometry.ever_larger_earthquakes(largest, *site)
+    for magnitude, geometry in sizes:
+        own_keys, description = single_earthquake(
+            source.name,
+            replace(rupture_model, geometry=geometry),
+            magnitude,
+            near=site,
+            epicentre=epicentre,
+            depth_km=request.depth_km,
+        )
+        yield Earthquake({"name": source.name, "region": source.region, **own_keys}, description)
 
 
 def scenario_of(inputs: Inputs, earthquake: Earthquake, fields: int) -> Inputs:
@@ -82,13 +130,14 @@ def _changed(inputs: Inputs, **tables: object) -> Inputs:
         return from_tables({**inputs.tables, **tables, "hazard": hazard}, inputs.files)
 
 
-def _first_median(inputs: Inputs, earthquake: Earthquake, site: Place) -> float:
-    """Of the first measure, on the models' own rock."""
-    alone = _changed(
-        inputs, simulation={"years": 1}, sources=[earthquake.table], sites=[{"lon": site[0], "lat": site[1]}]
-    )
+def _medians(inputs: Inputs, earthquake: Earthquake, site: int) -> Array:
+    """Of each measure, on the site's own ground."""
+    sites = inputs.model.sites
+    vs30 = None if np.isnan(sites.vs30[site]) else sites.vs30[site]
+    only_site = {"lon": sites.lon[site], "lat": sites.lat[site], "soil": sites.soil_of(site), "vs30": vs30}
+    alone = _changed(inputs, simulation={"years": 1}, sources=[earthquake.table], sites=[only_site])
     with held_warnings(release=False):
-        return float(earthquake_spectra(alone.model, condition=None)["median"][0])
+        return earthquake_spectra(alone.model, condition=None)["median"].to_numpy()
 
 
 def _epicentre(model: HazardModel, request: Request) -> Place | None:
@@ -102,15 +151,7 @@ def _epicentre(model: HazardModel, request: Request) -> Place | None:
     return keys.parse_number(keys.Number, request.lon, "lon"), keys.parse_number(keys.Number, request.lat, "lat")
 
 
-def _likeliest(model: HazardModel, source: Source) -> RuptureModel:
-    return source.variants.items[int(np.argmax(source.variants.prior_weights(model.tree)))].rupture_model
-
-
-def _largest_magnitude(source: Source) -> float:
-    return max(float(variant.law.high[variant.law.rate > 0].max(initial=-3)) for variant in source.variants.items)
-
-
-def _gap_km(source: RuptureModel, place: Place) -> float:
+def _gap_km(geometry: Geometry, place: Place) -> float:
     """From a place to a source's bounding disc. Among the discs that hold the place, the smallest comes first."""
-    cap = source.geometry.cap
+    cap = geometry.cap
     return max(float(cap.gap_km(sphere.vectors(*place)[:, None])[0]), 0) + 1e-6 * cap.radius_km

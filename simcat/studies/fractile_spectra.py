@@ -12,12 +12,14 @@ from simcat.base.threads import core_count, one_blas_thread
 from simcat.eventset.inputs import NeedsObjectError
 from simcat.eventset.stored_run import StoredRun
 from simcat.integral.analytic import analytic_fractiles
+from simcat.reading.return_periods import read_return_period
 
 
 def fractile_spectra(run: StoredRun, return_periods: Sequence[float] | None, sites: list[int] | None) -> pd.DataFrame:
     """By default at the run's own return periods, and at every site."""
     table, measures = run.frame("fractiles"), run.summary.measures
-    periods = return_periods or run.frame("spectra")["return_period"].unique().tolist()
+    periods = [read_return_period(period) for period in return_periods or ()]
+    periods = periods or run.frame("spectra")["return_period"].unique().tolist()
     if table.empty or not periods:
         return pd.DataFrame(columns=["site_id", "measure", "return_period", "fractile", "motion"])
     site_ids = np.arange(run.summary.sites) if sites is None else np.array(sites, int)

@@ -15,6 +15,7 @@ from simcat.model.hazard_model import HazardModel, find_measure
 from simcat.model.sites import find_site
 from simcat.reading import keys
 from simcat.reading.levels import levels_from_g
+from simcat.reading.return_periods import read_return_period
 
 
 def wide_levels(measure: Measure) -> Array:
@@ -75,7 +76,7 @@ class Target:
         if level is None:
             if return_period is None:
                 return_period = max(model.return_periods, default=475.0)
-            period = keys.parse_number(keys.Positive, return_period, "return period")
+            period = read_return_period(return_period)
             curve = mean_curve(model, site_id, k, wide_levels(model.measures[k]))
             level = float(motions_on(model, site_id, k, curve, [period])[0])
             if np.isnan(level):

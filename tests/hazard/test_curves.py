@@ -89,7 +89,7 @@ def test_motions_at_return_periods_from_levels_a_factor_of_two_apart():
 
 def test_a_return_period_beyond_the_levels_or_the_years_is_missing_with_the_reason(run):
     hazard = {"measures": ["PGA"], "levels": [0.1, 0.3, 1, 3, 10], "return_periods": [0.5, 50, 1e6, 1e14]}
-    with pytest.warns(simcat.SimcatWarning, match="missing: for PGA at 0.5 years.*add lower levels"):
+    with pytest.warns(simcat.SimcatWarning, match="no motion returns every 0.5 years"):
         spectra = run(hazard=hazard, simulation={"years": 5000}).spectra
     assert spectra["motion"].notna().tolist() == [False, True, False, False]
     assert spectra["analytic_motion"].notna().tolist() == [False, True, True, False]

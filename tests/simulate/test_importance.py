@@ -28,7 +28,7 @@ def replicates(result, sets):
     """A set's events are independent, so its equal shares are as many sets with other seeds."""
     table = result.read_motions().merge(result.read_events()[["event_id", "rate"]])
     share, size = table["event_id"] % sets, result.manifest["summary"]["events"] // sets
-    for row in result.curves.query("expected_rate > 1e-7").itertuples():
+    for row in result.curves.query("expected_rate > 1e-8").itertuples():
         rate = (
             (table["rate"] * sets)
             .where((table[row.measure] > row.level) & (table["site_id"] == row.site_id), 0)

@@ -21,10 +21,11 @@ from simcat.sources.scaling import SCALINGS
 
 
 class FaultKeys(keys.Keys):
-    """A fault's table. The fault dips to the right of its trace."""
+    """A fault's table. The fault dips to the right of its trace, unless it has a ``dip_azimuth``."""
 
     trace: Raw
     dip: Annotated[keys.Number, Field(ge=1, le=90)]
+    dip_azimuth: keys.Azimuth | None = None
     rake: keys.Rake
     top_km: keys.Depth
     bottom_km: keys.Depth
@@ -57,7 +58,14 @@ class Fault(Geometry):
         with at("trace"):
             trace = vertices(table.trace, 2)
         outcrop = table.trace_at == "surface"
-        surface = FaultSurface(trace, dip=table.dip, top_km=table.top_km, bottom_km=table.bottom_km, outcrop=outcrop)
+        surface = FaultSurface(
+            trace,
+            dip=table.dip,
+            top_km=table.top_km,
+            bottom_km=table.bottom_km,
+            outcrop=outcrop,
+            dip_azimuth=table.dip_azimuth,
+        )
         return cls(surface, rake=table.rake, scaling=table.scaling, aspect_ratio=table.aspect_ratio)
 
     def extent(self, moment_magnitude: Array, along: Array, down: Array) -> Extent:
@@ -138,6 +146,10 @@ class Fault(Geometry):
             "scaling": self.scaling,
             "aspect_ratio": self._aspect_ratio,
         }
+        if surface.dips_askew:  # so a part of it would not dip at right angles to its own ends
+            table["dip_azimuth"] = surface.dip_azimuth_at(
+                sphere.bounding_cap(sphere.vectors(trace_lon, trace_lat)).centre
+            )
         return {"fault": table}
 
     def usual_depth_km(self, lon: float, lat: float) -> float:

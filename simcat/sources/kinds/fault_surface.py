@@ -9,12 +9,22 @@ from simcat.sources.ruptures import Extent
 
 
 class FaultSurface:
-    """Every segment slides down one dip vector, at right angles to the mean strike, so that the surface has no gaps.
+    """Every segment slides down one dip vector, so that the surface has no gaps.
 
+    By default that is at right angles to the line from the trace's start to its end.
     The trace lies above the top edge, or with ``outcrop`` where the plane would reach the ground.
     """
 
-    def __init__(self, trace: Array, *, dip: float, top_km: float, bottom_km: float, outcrop: bool) -> None:
+    def __init__(
+        self,
+        trace: Array,
+        *,
+        dip: float,
+        top_km: float,
+        bottom_km: float,
+        outcrop: bool,
+        dip_azimuth: float | None = None,
+    ) -> None:
         if bottom_km <= top_km:
             raise InputError(f"bottom_km = {bottom_km:g} must be deeper than top_km = {top_km:g}")
         xyz = sphere.vectors(*trace.T)
@@ -32,7 +42,10 @@ class FaultSurface:
         lengths = np.hypot(*sides.T)
         self._directions = sides / lengths[:, None]
         self.corners_along_km = np.append(0, np.cumsum(lengths))
-        to_the_right = np.array([chord[1], -chord[0]]) / np.hypot(*chord)
+        self.dips_askew = len(sides) > 1 or dip_azimuth is not None
+        if dip_azimuth is not None:
+            chord = np.array([-np.cos(np.radians(dip_azimuth)), np.sin(np.radians(dip_azimuth))])
+        self._dip_direction = to_the_right = np.array([chord[1], -chord[0]]) / np.hypot(*chord)
         self.sin_dip = float(np.sin(np.radians(dip)))
         self._slide = to_the_right * np.cos(np.radians(dip))  # across the ground, for each km down the dip
         self._top_corners = corners + self._slide * top_km / self.sin_dip if outcrop else corners
@@ -42,6 +55,13 @@ class FaultSurface:
         self.length_km = float(self.corners_along_km[-1])
         self.width_km = (bottom_km - top_km) / self.sin_dip
         self.cap = sphere.Cap(centre, radius_km + bottom_km / float(np.tan(np.radians(dip))) + 1)
+
+    def dip_azimuth_at(self, place: Array) -> float:
+        """In degrees from the north of a place, given as a unit vector."""
+        x, y = self._plane.project(place[:, None])
+        one_km_on = sphere.vectors(*self._plane.restore(x + self._dip_direction[0], y + self._dip_direction[1]))
+        east, north = sphere.Plane(*map(float, sphere.coordinates(place))).project(one_km_on)
+        return float(np.degrees(np.arctan2(east[0], north[0])) % 360)
 
     def ring(self) -> Array:
         """The edge of the ground above the surface, as rows of [lon, lat]."""

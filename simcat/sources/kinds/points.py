@@ -62,6 +62,15 @@ class Points(Geometry):
         nearest = self._nearest(lon, lat)
         return {"point": {"lon": float(self._lon[nearest]), "lat": float(self._lat[nearest])}}
 
+    def ever_larger_earthquakes(self, largest: Array, lon: float, lat: float) -> list[tuple[float, Geometry]]:
+        found: list[tuple[float, Geometry]] = []
+        outwards = np.argsort(sphere.arc_km(self._xyz, sphere.vectors(lon, lat)[:, None]), kind="stable")
+        largest_before = np.append(-np.inf, np.maximum.accumulate(largest[outwards])[:-1])
+        for member in outwards[largest[outwards] > largest_before]:
+            depth_km = None if self._depth_km is None else self._depth_km[[member]]
+            found.append((float(largest[member]), Points(self._lon[[member]], self._lat[[member]], depth_km)))
+        return found
+
     def usual_depth_km(self, lon: float, lat: float) -> float | None:
         return None if self._depth_km is None else float(self._depth_km[self._nearest(lon, lat)])
 

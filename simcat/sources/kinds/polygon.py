@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,13 +9,10 @@ from simcat.base import limits, sphere
 from simcat.base.arrays import Array, ragged
 from simcat.base.errors import InputError
 from simcat.base.sphere import RADIUS_KM
-from simcat.reading.places import vertices
+from simcat.reading.places import vertices, warn_of_long_edges
 from simcat.reading.raw import Raw, RawTable
 from simcat.sources.kinds.trapezoids import Trapezoids
 from simcat.sources.kinds.zone import Zone
-
-if TYPE_CHECKING:
-    pass
 
 
 class Polygon(Zone):
@@ -45,9 +41,16 @@ class Polygon(Zone):
 
     @classmethod
     def from_keys(cls, raw: Raw) -> "Polygon":
-        """From a list of corners, or a list of such lists: the shell and then its holes."""
-        rings = raw if _list_depth(raw) >= 3 else [raw]
-        return cls([[vertices(ring, 3) for ring in rings]])
+        """From a list of corners; a list of such lists, the shell and then its holes; or a list of those parts."""
+        parts = raw
+        for _ in range(max(_list_depth(raw), 2), 4):
+            parts = [parts]
+        if not all(isinstance(part, list) and part for part in parts):
+            raise InputError("each part of a polygon is a list of rings, and each ring a list of [lon, lat]")
+        rings = [[vertices(ring, 3) for ring in part] for part in parts]
+        for shell, *_ in rings:
+            warn_of_long_edges(shell, shorter_way_over=30)
+        return cls(rings)
 
     def _add_part(self, rings: list[Array]) -> None:
         import shapely

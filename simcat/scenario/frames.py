@@ -1,0 +1,45 @@
+"""Data frames and GeoDataFrames in a scenario, each rewritten as the text of a file so that a run can store it."""
+
+import json
+from collections.abc import Mapping
+
+from simcat.reading.raw import Raw, RawTable, is_frame, plain
+from simcat.scenario.sites import SiteKeys
+
+
+def with_frames_as_text(tables: Mapping[str, Raw]) -> RawTable:
+    """A frame may be all the sites or sources, one entry of them, or the `file` of an entry."""
+    rewritten = dict(tables)
+    for key in ("sites", "sources"):
+        given = tables.get(key)
+        if isinstance(given, list | tuple):
+            rewritten[key] = [_as_entry(entry) for entry in given]
+        elif _has_shapes(given) or isinstance(given, Mapping) or (key == "sites" and _has_other_columns(given)):
+            rewritten[key] = _as_entry(given)
+    return rewritten
+
+
+def _has_shapes(raw: Raw) -> bool:
+    return hasattr(raw, "to_crs")
+
+
+def _has_other_columns(raw: Raw) -> bool:
+    """Without any, each row of a frame is a [[sites]] table."""
+    return is_frame(raw) and not set(raw.columns) <= set(SiteKeys.model_fields)
+
+
+def _as_entry(entry: Raw) -> Raw:
+    if _has_shapes(entry) or is_frame(entry):
+        return {"text": _as_json(entry)}
+    if isinstance(entry, Mapping) and (_has_shapes(entry.get("file")) or is_frame(entry.get("file"))):
+        return {**entry, "file": None, "text": _as_json(entry["file"])}
+    return entry
+
+
+def _as_json(frame: Raw) -> str:
+    if frame.index.name is not None and frame.index.name not in getattr(frame, "columns", ()):
+        frame = frame.reset_index()
+    if not _has_shapes(frame):
+        return json.dumps(plain(frame, "the data frame"), default=str)
+    in_degrees = frame if frame.crs is None else frame.to_crs(4326)
+    return str(in_degrees.to_json(drop_id=True, default=str))
