@@ -2,6 +2,7 @@
 
 import copy
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -85,3 +86,30 @@ def toml(value, top=True):
     if isinstance(value, list):
         return "[" + ", ".join(toml(item, False) for item in value) + "]"
     return json.dumps(value)
+
+
+def heard(action, *arguments, **more):
+    """The texts of the warnings that a call gives."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", simcat.SimcatWarning)
+        action(*arguments, **more)
+    return [str(warning.message) for warning in caught if warning.category is simcat.SimcatWarning]
+
+
+def doubts(base=".", **changes):
+    """What validating the small scenario warns of, as one text."""
+    return "\n".join(heard(simcat.Scenario, tables(**changes), base=base))
+
+
+def geojson(path, *features):
+    """Write features, each as its type, its coordinates and its properties."""
+    items = [
+        {"type": "Feature", "geometry": {"type": kind, "coordinates": shape}, "properties": keys}
+        for kind, shape, keys in features
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": items}))
+    return {"file": path.name}
+
+
+def box(west, south, east, north):
+    return [[west, south], [east, south], [east, north], [west, north], [west, south]]

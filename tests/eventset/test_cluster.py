@@ -98,6 +98,10 @@ def test_an_object_store(tmp_path, monkeypatch):
             simcat.run(scenario, url)
         with locked(Store(url)), pytest.raises(simcat.InputError, match="another run is writing"):
             simcat.run(scenario, url, overwrite=True)
+        with pytest.raises(ZeroDivisionError), Store(url).writer("curves.parquet") as sink:
+            sink.write(b"half of a file")
+            raise ZeroDivisionError
+        assert stored.check()  # so the older object is still there
         Store(url).delete("events/part-0000001.parquet")
         assert simcat.run(scenario, url, resume=True).check()
         assert simcat.run(tables(), url, overwrite=True).check()

@@ -161,3 +161,38 @@ def test_shake_writes_correlated_fields_in_the_usual_format(tmp_path):
     assert ln.shape == (20_000, 2)
     assert ln[:, 0].mean() == pytest.approx(np.log(result.spectra["median"][0]), abs=0.015)
     assert np.corrcoef(ln.T)[0, 1] == pytest.approx(0.3 + 0.7 * np.exp(-6 / 8.5), abs=0.015)
+
+
+def test_each_measure_has_its_own_controlling_earthquake(tmp_path):
+    scenario = tables(sources=[point(5.5, depth_km=11, name="near"), point(7.25, depth_km=45, name="far")])
+    result = simcat.shake(scenario)
+    assert result.spectra["source"].tolist() == ["near", "far"]
+    assert result.spectra["median"][0] == pytest.approx(np.exp(ab95_ln_pga(5.5, 11)))
+    assert result.spectra["median"][1] == simcat.shake(scenario, source="far").spectra["median"][1]
+    assert "For PGA: Mw 5.5" in result.title
+    assert set(simcat.shake(scenario, condition="SA(1)", epsilon=1).spectra["source"]) == {"far"}
+    with pytest.warns(simcat.SimcatWarning, match="another gives more SA"):
+        assert set(simcat.shake(scenario, output=tmp_path, fields=5).spectra["source"]) == {"near"}
+
+
+def test_shake_takes_only_an_earthquake_that_some_branch_or_cell_has(tmp_path):
+    def first_median(source):
+        return simcat.shake(simcat.Scenario(tables(sources=[source]), base=tmp_path)).spectra["median"][0]
+
+    near = pytest.approx(np.exp(ab95_ln_pga(5.5, 20)))
+    assert first_median(point(branches(5.5, 7, weights=[1, 0]))) == near
+    for weights in ([0.9, 0.1], [0.1, 0.9]):
+        either = {**point(branches(5.5, 7, weights=weights, link="x"))}
+        either["point"] = {"lon": 0, "lat": branches(0, 2, weights=weights, link="x")}
+        assert first_median(either) == near
+    (tmp_path / "cells.csv").write_text("lon,lat,rate,mmax\n0,0,1,5.5\n0,2,1,7\n0,0.001,0,7\n")
+    assert first_median({"file": "cells.csv", "depth_km": 20, "recurrence": {"b": 1, "mmin": 5}}) == near
+
+
+def test_shake_puts_its_rupture_on_a_bent_fault_where_a_run_does(run):
+    bent = {"trace": [[0, 60], [0, 60.4], [0.8, 60.4]], "dip": 30, "rake": 90, "top_km": 0, "bottom_km": 15}
+    law = {"model": "discrete", "magnitudes": [6.5], "rates": [1]}
+    changes = {"sources": [{"fault": bent, "recurrence": law}], "sites": [{"lon": 0.4, "lat": 60.05}]}
+    changes["ground_motion"] = {"model": "sadigh97", "sigma": 0}
+    strongest = run(**changes).read_motions()["PGA"].max()
+    assert simcat.shake(tables(**changes)).spectra["median"][0] == pytest.approx(strongest, rel=0.004)

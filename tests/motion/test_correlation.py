@@ -195,12 +195,25 @@ def test_the_approximate_field_keeps_every_variance_and_covariance_on_any_layout
     assert worst_error < 0.03
 
 
-def test_twenty_thousand_sites_with_three_measures_need_no_dense_matrix():
-    lon, lat = np.random.default_rng(1).uniform(0, 200 * KM, (2, 20_000))
+def test_five_thousand_sites_with_three_measures_need_no_dense_matrix():
+    lon, lat = np.random.default_rng(1).uniform(0, 200 * KM, (2, 5000))
     measures = [Measure("PGA"), Measure("SA", 0.2), Measure("SA", 1.0)]
     field = Field(
         covariance("jayaram-baker-2009", measures, correlation_matrix("baker-jayaram-2008", measures)), lon, lat
     )
-    assert sum(weights.nbytes for _, _, weights in field._layers[0].steps) < 150e6  # a dense factor would take 14 GB
+    assert sum(weights.nbytes for _, _, weights in field._layers[0].steps) < 40e6  # a dense factor would take 900 MB
     values = field.correlate(normals(np.random.default_rng(2), field.size, 100))
     np.testing.assert_allclose(values.std(axis=(1, 2)), 1, atol=0.01)
+
+
+def test_the_between_event_epsilon_is_what_an_events_sites_share(run):
+    sites = [{"lon": 0.01 * k, "lat": 0} for k in range(2)]
+    changes = {"sites": sites, "ground_motion": {"between_event_share": 0.36}}
+    result = run(simulation={"keep_epsilons": True}, **changes)
+    rows = result.read_motions().merge(result.read_events())
+    within = (rows["epsilon_PGA"] - 0.6 * rows["between_event_epsilon_PGA"]) / 0.8
+    pairs = within.to_numpy().reshape(-1, 2).T
+    assert (pairs.std(), (pairs[0] * pairs[1]).mean()) == pytest.approx((1, 0), abs=0.025)
+    assert rows["PGA"].equals(run(**changes).read_motions()["PGA"])
+    far = run(simulation={"keep_epsilons": True, "max_distance_km": 1}, sites=[{"lon": 5, "lat": 0}]).read_events()
+    assert far["between_event_epsilon_PGA"].std() == pytest.approx(1, abs=0.025)

@@ -1,27 +1,12 @@
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, GR, ZONE, analytic, branches, model_of, point, refusal, tables
+from helpers import DATA, GR, ZONE, analytic, box, branches, geojson, model_of, point, refusal, tables
 
 import simcat
 
 MODEL = (DATA / "nrml" / "model.xml").read_text()
 NEAR = [{"lon": 10.2, "lat": 45.2}]
-
-
-def box(west, south, east, north):
-    return [[west, south], [east, south], [east, north], [west, north], [west, south]]
-
-
-def geojson(path, *features):
-    items = [
-        {"type": "Feature", "geometry": {"type": kind, "coordinates": shape}, "properties": keys}
-        for kind, shape, keys in features
-    ]
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": items}))
-    return [{"file": path.name, "depth_km": 10}]
 
 
 @pytest.mark.parametrize(
@@ -88,12 +73,12 @@ def test_hundreds_of_nrml_points_are_pooled_with_the_same_hazard(tmp_path):
 def test_a_hole_and_a_multi_polygon_add_up_to_the_whole(tmp_path, run):
     shell, hole = box(-0.5, -0.5, 0.5, 0.5), box(-0.1, -0.1, 0.1, 0.1)
     halves = [[box(-0.1, -0.1, 0, 0.1)], [box(0, -0.1, 0.1, 0.1)]]
-    sources = geojson(
+    source = geojson(
         tmp_path / "zones.geojson",
         ("Polygon", [shell, hole], {"Name": "ring", "rate": 0.96, "B_value": 1, "Mmin": "5", "mmax": 7}),
         ("MultiPolygon", halves, {"recurrence": {**GR, "rate": branches(0.02, 0.06)}}),
     )
-    result = run(sources=sources, simulation={"years": 100_000})
+    result = run(sources=[{**source, "depth_km": 10}], simulation={"years": 100_000})
     whole = analytic(sources=[{"polygon": shell, "depth_km": 10, "recurrence": GR}])
     np.testing.assert_allclose(result.curves["analytic_rate"], whole, rtol=1e-3)
     assert result.verdict

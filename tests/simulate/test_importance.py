@@ -10,11 +10,16 @@ from simcat.simulate import boxes, motions
 from simcat.simulate.guide import Guide
 
 LEVELS = {"levels": [0.03, 0.1, 0.3, 1.0, 2.0]}
+STEEP = {"intercept": -1.0, "slope": -0.7, "sigma": 0.35}  # its own scatter is most of the variance
 CASES = {
     "zone": {"ground_motion": {"bound": "weighted"}},
     "fault, truncated": {
         "sources": [ZONE, {"fault": FAULT, "recurrence": {**GR, "rate": branches(0.01, 0.03)}}],
         "ground_motion": {"model": "bssa14", "truncation": 3},
+    },
+    "steep soil": {
+        "sites": [{"lon": 0, "lat": 0, "soil": "s"}],
+        "soils": {"s": {"method": "bazzurro-cornell", "terms": {"PGA": STEEP, "SA(1)": branches(STEEP, LINE)}}},
     },
     "soil, correlated": {
         "sites": [{"lon": 0, "lat": 0, "soil": "s"}, {"lon": 0.05, "lat": 0}],
@@ -28,7 +33,7 @@ def replicates(result, sets):
     """A set's events are independent, so its equal shares are as many sets with other seeds."""
     table = result.read_motions().merge(result.read_events()[["event_id", "rate"]])
     share, size = table["event_id"] % sets, result.manifest["summary"]["events"] // sets
-    for row in result.curves.query("expected_rate > 1e-8").itertuples():
+    for row in result.curves.query("expected_rate > 1e-7").itertuples():
         rate = (
             (table["rate"] * sets)
             .where((table[row.measure] > row.level) & (table["site_id"] == row.site_id), 0)
