@@ -80,7 +80,9 @@ def test_every_layout_gives_the_same_events(tmp_path, layout):
 def test_a_workbook_an_archive_and_a_geodataframe(tmp_path):
     EVENTS.to_excel(tmp_path / "events.xlsx", index=False)
     (tmp_path / "events.gz").write_bytes(gzip.compress(EVENTS.to_csv(index=False).encode()))
-    points = geopandas.GeoDataFrame(EVENTS[["time", "mw"]], geometry=shapely.points(EVENTS[["lon", "lat"]]), crs=4326)
+    points = geopandas.GeoDataFrame(
+        EVENTS[["time", "mw"]], geometry=shapely.points(EVENTS["lon"].to_numpy(), EVENTS["lat"].to_numpy()), crs=4326
+    )
     points.to_file(tmp_path / "events.gpkg")
     for source in (tmp_path / "events.xlsx", tmp_path / "events.gz", tmp_path / "events.gpkg", points.to_crs(3857)):
         assert_is_the_catalogue(source)

@@ -18,7 +18,9 @@ import simcat
 
 TOWNS = pd.DataFrame({"name": ["Lévis", "b"], "lon": [0.1, 0.25], "lat": [0.2, -0.3], "vs30": [400, 760]})
 TEXT = TOWNS.to_csv(index=False).encode()
-POINTS = geopandas.GeoDataFrame(TOWNS[["name", "vs30"]], geometry=shapely.points(TOWNS[["lon", "lat"]]), crs=4326)
+POINTS = geopandas.GeoDataFrame(
+    TOWNS[["name", "vs30"]], geometry=shapely.points(TOWNS["lon"].to_numpy(), TOWNS["lat"].to_numpy()), crs=4326
+)
 
 
 def sites_of(folder, sites):
