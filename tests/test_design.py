@@ -13,8 +13,9 @@ import simcat
 from simcat.base import sphere
 from simcat.sources import keys
 from simcat.sources.geometry import Geometry, Outline
-from simcat.sources.kinds.fault import Fault
-from simcat.sources.ruptures import Ruptures, WeightedRuptures, point_input
+from simcat.sources.kinds.surface import Surface
+from simcat.sources.quadrature import WeightedRuptures
+from simcat.sources.ruptures import Ruptures, point_input
 
 
 class Meridian(Geometry):
@@ -34,7 +35,7 @@ class Meridian(Geometry):
         places = sphere.vectors(np.full(count, self.lon), self.lat + 50 * KM * (np.arange(count) + 0.5) / count)
         across = sphere.arcs_between_km(sphere.vectors(quadrature.lon, quadrature.lat), places)
         for depth, share in quadrature.depth_km.weighted_values:
-            weight = np.where(across <= quadrature.max_distance_km, share / count, 0)
+            weight = np.where(across <= quadrature.limit.largest_km, share / count, 0)
             yield WeightedRuptures(weight, lambda name, depth=depth: point_input(name, across, depth))
 
     def outline(self):
@@ -82,8 +83,13 @@ def test_a_model_gets_the_inputs_that_it_declares(run):
 
 
 def test_an_input_that_is_not_declared_is_neither_computed_nor_readable(monkeypatch):
-    asked, input_of = set(), Fault._input
-    monkeypatch.setattr(Fault, "_input", lambda self, name, *rest: asked.add(name) or input_of(self, name, *rest))
+    asked, seen_from = set(), Surface.seen_from
+
+    def watched(*arguments):
+        input_of = seen_from(*arguments)
+        return lambda name: asked.add(name) or input_of(name)
+
+    monkeypatch.setattr(Surface, "seen_from", watched)
     analytic(sources=[{"fault": FAULT, "recurrence": GR}], ground_motion={"model": "sadigh97"})
     assert asked == {"rrup_km"}
     for declared, said in (((), "reads rjb_km, which it does not declare"), (("rx",), "extra_inputs = ('rx',)")):

@@ -46,6 +46,39 @@ def axes(lon: Values, lat: Values) -> Array:
     return np.array([east, north, vectors(lon, lat)])
 
 
+def offsets_km(lon: Array, lat: Array, xyz: Array) -> tuple[Array, Array]:
+    """How far east and north each of some unit vectors lies from each of some places: [place, vector]."""
+    east, north, up = axes(lon, lat).transpose(0, 2, 1) @ xyz
+    return _true_to_distance(east, north, up)
+
+
+def own_offsets_km(lon: Array, lat: Array, xyz: Array) -> tuple[Array, Array]:
+    """The same, where each place has vectors of its own that broadcast against it."""
+    east, north, up = (axes(lon, lat) * xyz).sum(axis=1)
+    return _true_to_distance(east, north, up)
+
+
+def _true_to_distance(east: Array, north: Array, up: Array) -> tuple[Array, Array]:
+    """The azimuthal equidistant projection of a unit vector, from its parts along a place's axes."""
+    aside = np.maximum(np.sqrt(east * east + north * north), 1e-30)
+    scale = np.arctan2(aside, up) / aside * RADIUS_KM
+    return east * scale, north * scale
+
+
+def moved(lon: Array, lat: Array, east_km: Array, north_km: Array) -> tuple[Array, Array]:
+    """The places that lie at these offsets from some others."""
+    angle = np.hypot(east_km, north_km) / RADIUS_KM
+    scale = np.sinc(angle / np.pi) / RADIUS_KM
+    east, north, up = axes(lon, lat)
+    return coordinates(east * (east_km * scale) + north * (north_km * scale) + up * np.cos(angle))
+
+
+def bearing(lon1: Values, lat1: Values, lon2: Values, lat2: Values) -> Array:
+    """From the first place to the second, in degrees from north."""
+    east, north, _ = (axes(lon1, lat1) * vectors(lon2, lat2)).sum(axis=1)
+    return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
+
+
 def wrap(lon: Longitudes) -> Longitudes:
     """Longitudes brought into [-180, 180]."""
     wrapped: Longitudes = lon - 360 * np.round(lon / 360)

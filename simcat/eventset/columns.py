@@ -26,7 +26,7 @@ _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*)?([eE][-+][0-9]{1,2})?")
 _PREFIXES = {"surface": "", "rock": "rock_", "epsilon": "epsilon_"}
 _UNITS = {
     **dict.fromkeys(("lon", "lat", "rake", *_TOP_EDGE_COLUMNS), "degree"),
-    **dict.fromkeys(("depth_km", "rupture_top_km", *EXTENT_COLUMNS), "km"),
+    **dict.fromkeys(("depth_km", "rupture_top_km", *EXTENT_COLUMNS, "z1p0_km", "z2p5_km"), "km"),
     **dict.fromkeys(("year", "years", "time", "return_period"), "year"),
     **dict.fromkeys(("rate", "rate_low", "rate_high", "expected_rate", "analytic_rate", "analytic_error"), "1/year"),
     **dict.fromkeys(("level", "motion", "motion_low", "motion_high", "analytic_motion"), "g; cm/s for PGV"),
@@ -75,7 +75,8 @@ def _rupture_columns(events: Events, sampler: EventSampler) -> dict[str, Array]:
         return {}
     top_edges = np.full((len(_TOP_EDGE_COLUMNS), len(events)), np.nan, np.float32)
     for geometry, rows, ruptures in sampler.finite_ruptures(events):
-        top_edges[:, rows] = np.broadcast_arrays(*geometry.top_edges(ruptures))
+        for column, values in zip(top_edges, geometry.top_edges(ruptures), strict=True):
+            column[rows] = values
     return dict(zip(EXTENT_COLUMNS + _TOP_EDGE_COLUMNS, [*events.ruptures.extent, *top_edges], strict=True))
 
 
@@ -109,9 +110,11 @@ def write_sites(store: Store, model: HazardModel) -> FileRecord:
         "soil": parquet.coded(soil, list(sites.by_soil)),
         "vs30": parquet.numbers(sites.vs30, nullable=True),
     }
+    for name, values in sites.conditions.items():
+        columns[name] = pa.array(values) if values.dtype == bool else parquet.numbers(values, nullable=True)
     users = {heading: _as_written(cells) for heading, cells in sites.users_columns.items()}
     return parquet.write(
-        store, names.table_name("sites"), [columns | users], {name: _UNITS[name] for name in ("lon", "lat", "vs30")}
+        store, names.table_name("sites"), [columns | users], {name: _UNITS[name] for name in columns if name in _UNITS}
     )
 
 

@@ -97,5 +97,5 @@ def _first_motions(events: StoredEvents, site: int, measures: list[str]) -> pd.D
 def _declared_correlation(model: HazardModel, site: int, i: int, j: int, magnitude: float) -> float:
     """On the first branch, for a typical earthquake 50 km away."""
     branch, soil = model.motion_branches[0], model.soils[model.sites.soil_of(site)].items[0]
-    context = context_at(branch.model, np.array(magnitude), np.array(50.0))
-    return float(soil.correlation(branch, i, j, context, model.sites.vs30[site]))
+    context = context_at(branch.model, np.array(magnitude), np.array(50.0), sites=model.sites.values(site))
+    return float(soil.correlation(branch, i, j, context))

@@ -12,8 +12,9 @@ from simcat.base.progress_bar import with_progress
 from simcat.base.threads import on_threads
 from simcat.integral.continuous import NODE_TOLERANCE, with_enough_nodes
 from simcat.integral.design_motions import DesignMotions, design_motions
-from simcat.integral.integral import SMALLEST_RATE, TOLERANCE, Integral, site_chunks
+from simcat.integral.integral import TOLERANCE, Integral, site_chunks
 from simcat.integral.model_range import share_outside_range
+from simcat.integral.refinement import SMALLEST_RATE
 from simcat.model.hazard_model import HazardModel
 from simcat.model.paths import Paths, paths_and_model
 

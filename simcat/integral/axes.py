@@ -1,6 +1,6 @@
 """The nodes of the integral along magnitude and along distance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -16,19 +16,13 @@ _NEAR_KM = 5.0
 
 
 class MagnitudeAxis:
-    """Nodes shared by all the laws of one magnitude scale, so that one table of probabilities serves them all.
+    """The magnitudes at which the motions are evaluated: four in each panel, and after those a law's single magnitudes.
 
-    Panels have edges wherever a law ends or a model bends, and a law's single magnitudes are nodes themselves, after
-    those of the panels. Where there are too many of either, narrower panels interpolate instead.
+    Where there are too many single magnitudes, the panels interpolate at them instead.
     """
 
     def __init__(
-        self,
-        laws: Sequence[RecurrenceLaw],
-        scale: str,
-        models: Sequence[GroundMotionModel],
-        width: float,
-        more_edges: Sequence[float] = (),
+        self, laws: Sequence[RecurrenceLaw], scale: str, panels_for: Callable[[RecurrenceLaw], CubicPanels]
     ) -> None:
         every = RecurrenceLaw.join(laws, [0] * len(laws))
         self._single_magnitudes = np.unique(every.low[every.is_single_magnitude])
@@ -39,9 +33,35 @@ class MagnitudeAxis:
         self._panels = None
         self.nodes = self._single_magnitudes
         if len(in_panels.low):
-            self._panels = _panels_for(in_panels, width, [*_kinks(models, scale), *more_edges])
+            self._panels = panels_for(in_panels)
             self.nodes = np.concatenate([self._panels.nodes, self._single_magnitudes])
         self.moment_magnitudes = moment_magnitude(self.nodes, scale)
+
+    @classmethod
+    def shared(cls, laws: Sequence[RecurrenceLaw], width: float, edges: list[float], scale: str) -> "MagnitudeAxis":
+        """For many laws, so that one table serves them all. A panel ends wherever a law does, unless they are many."""
+
+        def panels_for(pieces: RecurrenceLaw) -> CubicPanels:
+            ends = np.unique(np.concatenate([pieces.low, pieces.high]))
+            own_width = width * _narrowing_for_bells(pieces)
+            if len(ends) > _MOST_LAW_ENDS:
+                return CubicPanels.spanning(ends[0], ends[-1], own_width / 4, edges)
+            return CubicPanels.spanning(ends[0], ends[-1], own_width, [*ends, *edges])
+
+        return cls(laws, scale, panels_for)
+
+    @classmethod
+    def sparing(
+        cls, laws: Sequence[RecurrenceLaw], width: float, resolution: float, edges: list[float], scale: str
+    ) -> "MagnitudeAxis":
+        """For the laws of one source. They may end inside a panel, since it is the motions that are interpolated."""
+
+        def panels_for(pieces: RecurrenceLaw) -> CubicPanels:
+            low, high = float(pieces.low.min()), float(pieces.high.max())
+            own_width = min(width * _narrowing_for_bells(pieces), max((high - low) / 2, 1e-3))
+            return CubicPanels.spanning(low, high, own_width / resolution, edges)
+
+        return cls(laws, scale, panels_for)
 
     def rates(self, law: RecurrenceLaw) -> Array:
         """A law as annual rates at the nodes: [member, node]."""
@@ -68,21 +88,20 @@ class MagnitudeAxis:
         return rates
 
 
-def _kinks(models: Sequence[GroundMotionModel], scale: str) -> list[float]:
-    """The magnitudes, on a source's own scale, at which the models bend or their ranges end."""
+def model_edges(models: Iterable[GroundMotionModel], scale: str, *, at_kinks: bool = True) -> list[float]:
+    """The magnitudes, on a source's own scale, at which the models' ranges end, and at which they bend."""
+    moment: list[float] = []
+    for model in models:
+        moment += [*model.magnitude_range, *(model.magnitude_kinks if at_kinks else ())]
+    if scale != "mN":
+        return moment
     own = np.linspace(-3, 12, 15001)
-    moment = [magnitude for model in models for magnitude in (*model.magnitude_kinks, *model.magnitude_range)]
-    kinks = [float(kink) for kink in np.interp(moment, moment_magnitude(own, scale), own)]
-    return [*kinks, MN_JUMP] if scale == "mN" else kinks
+    return [*np.interp(moment, moment_magnitude(own, scale), own).tolist(), MN_JUMP]
 
 
-def _panels_for(pieces: RecurrenceLaw, width: float, kinks: list[float]) -> CubicPanels:
-    ends = np.unique(np.concatenate([pieces.low, pieces.high]))
+def _narrowing_for_bells(pieces: RecurrenceLaw) -> float:
     narrowest_bell = float(pieces.q[pieces.shape == Shape.NORMAL].min(initial=1.0))
-    width *= min(1.0, 4 * narrowest_bell + 0.2)
-    if len(ends) > _MOST_LAW_ENDS:
-        return CubicPanels.spanning(ends[0], ends[-1], width / 4, kinks)
-    return CubicPanels.spanning(ends[0], ends[-1], width, [*ends, *kinks])
+    return min(1.0, 4 * narrowest_bell + 0.2)
 
 
 def _shares_at_nodes(law: RecurrenceLaw, panels: CubicPanels) -> Array:
@@ -101,8 +120,9 @@ def _shares_at_nodes(law: RecurrenceLaw, panels: CubicPanels) -> Array:
 class DistanceAxis:
     """Nodes that are even in ln(distance + 5 km), with panel edges where a model bends."""
 
-    def __init__(self, model: GroundMotionModel, farthest_km: float, width: float) -> None:
-        kinks = np.log(np.array([*model.distance_kinks_km, *model.distance_range_km]) + _NEAR_KM)
+    def __init__(self, models: Sequence[GroundMotionModel], farthest_km: float, width: float) -> None:
+        kinks_km = [km for model in models for km in (*model.distance_kinks_km, *model.distance_range_km)]
+        kinks = np.log(np.array(kinks_km) + _NEAR_KM)
         self._farthest_km = farthest_km
         self._panels = CubicPanels.spanning(np.log(_NEAR_KM), np.log(farthest_km + _NEAR_KM), width, kinks)
         self.nodes_km = np.exp(self._panels.nodes) - _NEAR_KM
@@ -111,10 +131,12 @@ class DistanceAxis:
         """The first of the four nodes that interpolate at each distance, and the weights of the four."""
         return self._panels.weights_at(np.log(np.minimum(distance_km, self._farthest_km) + _NEAR_KM))
 
-    def gather(self, distance_km: Array, weight: Array) -> Array:
-        """Weighted ruptures, [site, rupture], as weights at the nodes: [site, node]."""
+    def gather(self, distance_km: Array, weight: Array, row: Array | None = None, rows: int = 0) -> Array:
+        """Weighted ruptures, [site, rupture], as weights at the nodes: [site, node], or [row, node] for given rows."""
         first_node, shares = self.weights_at(distance_km)
-        sites, panels = len(first_node), len(self.nodes_km) // NODES_IN_A_PANEL
-        site_and_panel = (first_node // NODES_IN_A_PANEL + np.arange(sites)[:, None] * panels).ravel()
-        sums = [np.bincount(site_and_panel, (share * weight).ravel(), sites * panels) for share in shares]
-        return np.stack(sums, axis=1).reshape(sites, -1)
+        if row is None:
+            row, rows = np.arange(len(first_node))[:, None], len(first_node)
+        panels = len(self.nodes_km) // NODES_IN_A_PANEL
+        row_and_panel = (first_node // NODES_IN_A_PANEL + row * panels).ravel()
+        sums = [np.bincount(row_and_panel, (share * weight).ravel(), rows * panels) for share in shares]
+        return np.stack(sums, axis=1).reshape(rows, -1)

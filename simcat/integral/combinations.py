@@ -6,16 +6,18 @@ their product. Every combination carries its weight in each of the queries that 
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from simcat.base.arrays import Array
+from simcat.base.sphere import Cap
 from simcat.model.hazard_model import HazardModel, Source
 from simcat.model.tree import Choices, LogicTree, compatible
 from simcat.motion.branch import MotionBranch
 from simcat.motion.soil import Soil
-from simcat.sources.source import RuptureModel
+from simcat.sources.source import RuptureModel, SourceVariant
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +31,24 @@ class Combination:
     weights: Array  # [query, variant], for those queries and variants
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LocatedSource:
     """The variants of a source that rupture alike and differ only in their rates, and so share their distances."""
 
     source: Source
     rupture_model: RuptureModel
     combinations: list[Combination]
+
+    @cached_property
+    def variants(self) -> list[SourceVariant]:
+        """Those that any of the combinations has."""
+        positions = np.unique(np.concatenate([each.variants for each in self.combinations]))
+        return [self.source.variants.items[position] for position in positions]
+
+    @cached_property
+    def cap(self) -> Cap:
+        """A disc that holds the ground above every rupture."""
+        return max(self.variants, key=lambda variant: variant.largest_moment_magnitude).cap
 
 
 class _Ground(NamedTuple):

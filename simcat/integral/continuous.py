@@ -12,7 +12,8 @@ import numpy as np
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError, held_warnings
 from simcat.base.threads import on_threads
-from simcat.integral.integral import MOST_WORK, SMALLEST_RATE, TOLERANCE, Integral, site_chunks
+from simcat.integral.integral import MOST_WORK, TOLERANCE, Integral, site_chunks
+from simcat.integral.refinement import SMALLEST_RATE
 from simcat.model.hazard_model import HazardModel
 from simcat.model.realizations import Realizations
 from simcat.model.tree import BY_COARSER_RULE, FIRST_NODES, LogicTree

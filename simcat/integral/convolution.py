@@ -31,7 +31,7 @@ def convolved_exceedance(
     branch: MotionBranch, amplification: Amplification, k: int, context: Context, ln_levels: Array, resolution: float
 ) -> Array:
     """P(measure ``k`` at the surface > level), with the levels along a new last axis."""
-    shape = np.broadcast_shapes(np.shape(context.magnitude), np.shape(context.distance_km))
+    shape = context.shape
     rock, predictor = branch.lognormal(k, context), branch.lognormal(amplification.predictor, context)
     rho = branch.total_correlation(k, amplification.predictor, rock, predictor)
     columns = rock.ln_median, predictor.ln_median, predictor.sigma, rock.sigma, rho

@@ -1,35 +1,33 @@
 """The hazard integral for some queries of the logic tree: a sum over the sources, refined until it is accurate."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
-from simcat.base.arrays import Array, slices
+from simcat.base.arrays import Array, divide_up, slices
 from simcat.base.cache import Cache
 from simcat.integral.combinations import Combination, LocatedSource, located_sources
 from simcat.integral.convolution import FINEST_CONVOLUTION
-from simcat.integral.direct import direct_sum
+from simcat.integral.direct import direct_sums
 from simcat.integral.exceedance import is_convolved
 from simcat.integral.nodes import Nodes
+from simcat.integral.refinement import Estimate, SourceGroup, refined
 from simcat.integral.tables import ProbabilityTables
 from simcat.integral.tabulated import TabulatedSum
 from simcat.integral.task import Task, measure_levels
 from simcat.model.hazard_model import HazardModel
+from simcat.motion.interface import rupture_inputs
 
 TOLERANCE = 0.002
-SMALLEST_RATE = 1e-8  # a year; below it the error is stated but not pursued
 # Where refinement stops, accurate or not.
 MOST_WORK = 6e8  # evaluations of a model or their like, which take some seconds
 _FINEST = 128
 _MOST_TABLE_CELLS = 3e7
 
-
-class Estimate(NamedTuple):
-    """Annual rates of exceedance as [query, site, level], with the measures' levels end to end."""
-
-    rates: Array
-    change: Array  # since half the resolution; its size is the error
+_MOST_GROUNDS = 12  # that get a table each
+_MOST_GROUPS, _MOST_RATES_OF_GROUPS = 64, 5e6  # of sources that are refined apart
+_MOST_WEIGHTS = 2**22  # at the nodes of a table, for the sites of one task
 
 
 class Integral:
@@ -44,85 +42,133 @@ class Integral:
         self._cache = Cache()
 
     def refined(self, sites: Array, share_of_work: float = 1.0, tolerance: float = TOLERANCE) -> Estimate:
-        """For sites of one soil. The resolution doubles until the first query is accurate, or the work is spent."""
-        soil = self.model.sites.soil_of(int(sites[0]))
-        resolution, finest = 1.0, self._cache.get(("finest", soil), lambda: self._finest_resolution(soil))
-        coarse, _ = self.at_resolution(sites, resolution / 2)
-        while True:
-            fine, work = self.at_resolution(sites, resolution)
-            change = np.subtract(fine, coarse, out=coarse)
-            is_accurate = np.all(np.abs(change[0]) <= tolerance * np.maximum(fine[0], SMALLEST_RATE))
-            # The next resolution would take four times the work, and tables of four times the size.
-            if is_accurate or resolution >= finest or 4 * work > share_of_work * MOST_WORK:
-                return Estimate(fine, change)
-            if 4 * self._table_cells(resolution) > _MOST_TABLE_CELLS:
-                return Estimate(fine, change)
-            resolution, coarse = 2 * resolution, fine
+        """For sites of one soil. The resolution doubles where the first query is inaccurate, while work is left."""
+        near = [located for located in self._located(sites) if len(self._near(located, sites))]
+        group_count = np.clip(
+            _MOST_RATES_OF_GROUPS // (len(self.queries) * len(sites) * self.level_count), 1, _MOST_GROUPS
+        )
+        groups = []
+        for some in slices(len(near), divide_up(len(near), int(group_count))) or [slice(0)]:
+            finest = min(map(self._finest_resolution, near[some]), default=1.0)
+            groups.append(SourceGroup(partial(self._sum_at_some, near[some], sites), len(sites), finest))
+        return refined(groups, tolerance, share_of_work * MOST_WORK)
 
     def at_resolution(
         self, sites: Array, resolution: float, *, outside_range_only: bool = False
     ) -> tuple[Array, float]:
         """[query, site, level] for sites of one soil, and the work that it took."""
-        model, soil = self.model, self.model.sites.soil_of(int(sites[0]))
-        total, work = np.zeros((len(self.queries), len(sites), self.level_count)), 0.0
-        xyz = model.sites.xyz[:, sites]
-        for located in self._located(soil):
-            geometry = located.rupture_model.geometry
-            near = np.flatnonzero(geometry.cap.gap_km(xyz) <= model.max_distance_km)
-            for part in slices(len(near), geometry.sites_at_once):
-                task = Task(self._nodes, self.levels, located, sites[near[part]], resolution, outside_range_only)
-                tabulated_sum = TabulatedSum(task, self._tables)
-                for combination in located.combinations:
-                    by_table = self._suits_a_table(located, combination)
-                    rates = tabulated_sum(combination) if by_table else direct_sum(task, combination)
-                    if (mix := task.node_rates(combination).mix) is not None:
-                        rates = np.tensordot(mix, rates, 1)
-                    if len(near) == len(sites):  # a slice is quicker than a list of the same sites
-                        total[combination.queries, part] += rates
-                    else:
-                        total[np.ix_(combination.queries, near[part])] += rates
-                work += task.work
+        total, work = self._sum(self._located(sites), sites, resolution, outside_range_only=outside_range_only)
         return np.maximum(total, 0, out=total), work
 
-    def _located(self, soil: str) -> list[LocatedSource]:
+    def _sum_at_some(
+        self, sources: list[LocatedSource], sites: Array, positions: Array, resolution: float
+    ) -> tuple[Array, float]:
+        return self._sum(sources, sites[positions], resolution, outside_range_only=False)
+
+    def _sum(
+        self, sources: list[LocatedSource], sites: Array, resolution: float, *, outside_range_only: bool
+    ) -> tuple[Array, float]:
+        total, work = np.zeros((len(self.queries), len(sites), self.level_count)), 0.0
+        for located in sources:
+            near = self._near(located, sites)
+            for by_table, combinations in self._by_method(located).items():
+                has_steps = any(each.branch in self._nodes.sharp_branches for each in combinations)
+                if by_table or has_steps or self._is_tiny(located):
+                    magnitudes = self._nodes.magnitudes(located.rupture_model.scale, resolution)
+                else:
+                    magnitudes = self._nodes.own_magnitudes(located, resolution)
+                for part in slices(len(near), self._sites_at_once(located, resolution, by_table=by_table)):
+                    own_sites = sites[near[part]]
+                    task = Task(
+                        self._nodes,
+                        self.levels,
+                        located,
+                        combinations,
+                        magnitudes,
+                        own_sites,
+                        resolution,
+                        outside_range_only,
+                    )
+                    for combination, rates in self._rates(task, by_table=by_table):
+                        if len(near) == len(sites):  # a slice is quicker than a list of the same sites
+                            total[combination.queries, part] += rates
+                        else:
+                            total[np.ix_(combination.queries, near[part])] += rates
+                    work += task.work
+        return total, work
+
+    def _rates(self, task: Task, *, by_table: bool) -> Iterator[tuple[Combination, Array]]:
+        """[query, site, level], for each combination's own queries."""
+        sums = map(TabulatedSum(task, self._tables), task.combinations) if by_table else direct_sums(task, self._tables)
+        for combination, rates in zip(task.combinations, sums, strict=True):
+            mix = task.node_rates(combination).mix
+            yield combination, rates if mix is None else np.tensordot(mix, rates, 1)
+
+    def _located(self, sites: Array) -> list[LocatedSource]:
+        soil = self.model.sites.soil_of(int(sites[0]))
         return self._cache.get(("located", soil), lambda: located_sources(self.model, soil, self.queries))
 
-    def _finest_resolution(self, soil: str) -> float:
-        """Refinement must stop when any one approximation can be refined no more, or its error would not show."""
-        finest: float = _FINEST
-        for located in self._located(soil):
-            geometry = located.rupture_model.geometry
+    def _near(self, located: LocatedSource, sites: Array) -> Array:
+        """The positions of those sites that may be within the distance limit."""
+        limit_km = self.model.limit_of(located.source).largest_km
+        if limit_km == np.inf:
+            return np.arange(len(sites))
+        return np.flatnonzero(located.cap.gap_km(self.model.sites.xyz[:, sites]) <= limit_km)
+
+    def _by_method(self, located: LocatedSource) -> dict[bool, list[Combination]]:
+        """A source's combinations, by whether they are summed through tables."""
+
+        def divide() -> dict[bool, list[Combination]]:
+            found: dict[bool, list[Combination]] = {}
             for combination in located.combinations:
-                refinement = (
-                    geometry.refinement_without_scatter if combination.branch in self._nodes.sharp_branches else 1
-                )
-                finest = min(finest, geometry.finest_resolution / refinement)
-                if any(is_convolved(combination.branch, combination.soil, each.measure) for each in self.levels):
-                    finest = min(finest, FINEST_CONVOLUTION)
-        return finest
+                found.setdefault(self._suits_a_table(located, combination), []).append(combination)
+            if len(found) > 1 and located.rupture_model.geometry.finite:  # whose ruptures are too dear to make twice
+                return {False: located.combinations}
+            return found
+
+        return self._cache.get(("methods", located), divide)
 
     def _suits_a_table(self, located: LocatedSource, combination: Combination) -> bool:
-        """A table has one distance, cannot interpolate steps, and is not worth making for a few ruptures."""
-        if combination.branch.model.extra_inputs or combination.branch in self._nodes.sharp_branches:
+        """A table has one distance and one ground, and cannot interpolate steps."""
+        if len(rupture_inputs(combination.branch.model)) > 1 or combination.branch in self._nodes.sharp_branches:
             return False
-        return located.rupture_model.geometry.place_count * len(self.model.sites) > 16
+        return not self._is_tiny(located) and self._tables.ground_count(combination) <= _MOST_GROUNDS
 
-    def _table_cells(self, resolution: float) -> int:
-        """About the size of the tables of one branch."""
-        smooth = [branch for branch in self.model.motion_branches if branch not in self._nodes.sharp_branches]
-        if not smooth:
-            return 0
-        distances = self._nodes.distances(smooth[0].model, resolution).nodes_km
-        magnitudes = self._nodes.magnitudes(self.model.magnitude_scales[0], resolution).nodes
-        return len(distances) * len(magnitudes) * self.level_count
+    def _is_tiny(self, located: LocatedSource) -> bool:
+        """Whether it has too few ruptures to be worth any short cut."""
+        geometry = located.rupture_model.geometry
+        return not geometry.has_size and geometry.place_count * len(self.model.sites) <= 16
+
+    def _sites_at_once(self, located: LocatedSource, resolution: float, *, by_table: bool) -> int:
+        source = located.rupture_model
+        if not by_table or not (source.gridded or source.geometry.finite):
+            return source.geometry.sites_at_once
+        return min(source.geometry.sites_at_once, _MOST_WEIGHTS // self._table_nodes(located, resolution))
+
+    def _table_nodes(self, located: LocatedSource, resolution: float) -> int:
+        """About how many pairs of a distance and a magnitude a table has."""
+        distances = self._nodes.distances((located.combinations[0].branch.model,), resolution).nodes_km
+        return len(distances) * len(self._nodes.magnitudes(located.rupture_model.scale, resolution).nodes)
+
+    def _finest_resolution(self, located: LocatedSource) -> float:
+        """Refinement must stop when any one approximation can be refined no more, or its error would not show."""
+        geometry, finest = located.rupture_model.geometry, float(_FINEST)
+        for combination in located.combinations:
+            refinement = geometry.refinement_without_scatter if combination.branch in self._nodes.sharp_branches else 1
+            finest = min(finest, geometry.finest_resolution / refinement)
+            if any(is_convolved(combination.branch, combination.soil, each.measure) for each in self.levels):
+                finest = min(finest, FINEST_CONVOLUTION)
+        if True in self._by_method(located):  # twice the resolution has tables of four times the size
+            cells = self._table_nodes(located, 1.0) * self.level_count
+            finest = min(finest, 2 ** np.floor(np.log2(_MOST_TABLE_CELLS / cells) / 2))
+        return finest
 
 
 def site_chunks(integral: Integral, sites: Array) -> list[Array]:
-    """Some sites in groups that fit in memory, each of one soil and of like Vs30, so that it needs few tables."""
+    """Some sites in groups that fit in memory, each of one soil."""
     every_site, chunks = integral.model.sites, []
     size = int(np.clip(4e6 / (len(integral.queries) * integral.level_count), 1, 256))
     for members in every_site.by_soil.values():
         wanted = members[np.isin(members, sites)]
-        by_vs30 = wanted[np.argsort(every_site.vs30[wanted], kind="stable")]
-        chunks += [by_vs30[part] for part in slices(len(wanted), size)]
+        chunks += [wanted[part] for part in slices(len(wanted), size)]
     return chunks

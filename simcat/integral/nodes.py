@@ -1,6 +1,6 @@
-"""Where the integral is evaluated at each resolution: its magnitudes, distances and ruptures, with their rates."""
+"""Where the integral is evaluated at each resolution: its magnitudes with their rates, and its distances."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,16 +9,15 @@ import numpy as np
 from simcat.base import sphere
 from simcat.base.arrays import Array
 from simcat.base.cache import Cache
-from simcat.integral.axes import DistanceAxis, MagnitudeAxis
+from simcat.integral.axes import DistanceAxis, MagnitudeAxis, model_edges
 from simcat.integral.combinations import Combination, LocatedSource
 from simcat.model.hazard_model import HazardModel
 from simcat.motion.branch import MotionBranch
 from simcat.motion.interface import GroundMotionModel, context_at
-from simcat.sources.ruptures import Quadrature, WeightedRuptures
 from simcat.sources.source import RuptureModel
 
 # The widths of the panels at a resolution of one.
-_MAGNITUDE_WIDTH, _SHARP_MAGNITUDE_WIDTH = 0.2, 0.03
+_MAGNITUDE_WIDTH, _SHARP_MAGNITUDE_WIDTH, _OWN_MAGNITUDE_WIDTH = 0.2, 0.03, 0.5
 _LN_DISTANCE_WIDTH = 0.08
 
 
@@ -32,17 +31,15 @@ class NodeRates(NamedTuple):
     rates: Array  # [row, node]
     mix: Array | None  # [query, row]
 
-    def nodes_in(self, batch: WeightedRuptures) -> Array:
-        """The magnitude nodes at which a batch of ruptures counts."""
-        if batch.magnitude_node is None:
-            return np.flatnonzero(self.rates.any(axis=0))
-        return np.array([batch.magnitude_node])
 
-
-def weighted_rakes(source: RuptureModel, model: GroundMotionModel) -> list[tuple[float, float]]:
-    """The rakes to sum over, each with its probability."""
+def weighted_rakes(
+    source: RuptureModel, model: GroundMotionModel, own: float | None = None
+) -> list[tuple[float, float]]:
+    """The rakes to sum over, each with its probability. Some ruptures have their ``own``."""
     if not model.uses_rake:
         return [(np.float64("nan"), 1.0)]
+    if own is not None:
+        return [(np.float64(own), 1.0)]
     return [(np.float64(rake), weight) for rake, weight in source.rake.weighted_values]
 
 
@@ -56,17 +53,31 @@ class Nodes:
         self._cache = Cache()
 
     def magnitudes(self, scale: str, resolution: float, more_edges: Sequence[float] = ()) -> MagnitudeAxis:
+        """One axis for all the sources of a scale."""
+
         def make() -> MagnitudeAxis:
             laws = [variant.law for variant in self.model.source_variants if variant.scale == scale]
             models = list(dict.fromkeys(branch.model for branch in self.model.motion_branches))
             width = _SHARP_MAGNITUDE_WIDTH if self.sharp_branches else _MAGNITUDE_WIDTH
-            return MagnitudeAxis(laws, scale, models, width / resolution, more_edges)
+            return MagnitudeAxis.shared(laws, width / resolution, [*model_edges(models, scale), *more_edges], scale)
 
         return self.model.cache.get(("magnitudes", scale, resolution, tuple(more_edges)), make)
 
-    def distances(self, model: GroundMotionModel, resolution: float) -> DistanceAxis:
+    def own_magnitudes(self, located: LocatedSource, resolution: float) -> MagnitudeAxis:
+        """As few nodes as one source needs, for where each of them is evaluated at every site."""
+
+        def make() -> MagnitudeAxis:
+            scale, models = located.rupture_model.scale, {each.branch.model for each in located.combinations}
+            # With an edge at every kink, the first two resolutions could have the same panels and hide their error.
+            edges = model_edges(models, scale, at_kinks=resolution >= 1)
+            laws = [variant.law for variant in located.variants]
+            return MagnitudeAxis.sparing(laws, _OWN_MAGNITUDE_WIDTH, resolution, edges, scale)
+
+        return self._cache.get((located, resolution), make)
+
+    def distances(self, models: tuple[GroundMotionModel, ...], resolution: float) -> DistanceAxis:
         width = _LN_DISTANCE_WIDTH / resolution
-        return self._cache.get((model, resolution), lambda: DistanceAxis(model, self._farthest_km, width))
+        return self._cache.get((models, resolution), lambda: DistanceAxis(models, self._farthest_km, width))
 
     def rates(self, located: LocatedSource, combination: Combination, axis: MagnitudeAxis) -> NodeRates:
         variants = located.source.variants.items
@@ -85,34 +96,21 @@ class Nodes:
             return NodeRates(of_variant(combination.variants[0], self.model.cache), combination.weights)
         return self._cache.get((combination, axis), of_all_variants)
 
-    def ruptures(
-        self, located: LocatedSource, axis: MagnitudeAxis, sites: Array, resolution: float
-    ) -> Iterator[WeightedRuptures]:
-        """A source's ruptures as some sites see them."""
-        geometry, combinations = located.rupture_model.geometry, located.combinations
-        has_rate = np.any([self.rates(located, each, axis).rates.any(axis=0) for each in combinations], axis=0)
-        if any(each.branch in self.sharp_branches for each in combinations):
-            resolution *= geometry.refinement_without_scatter
-        quadrature = Quadrature(
-            lon=self.model.sites.lon[sites],
-            lat=self.model.sites.lat[sites],
-            depth_km=located.rupture_model.depth_km,
-            moment_magnitudes={node: float(axis.moment_magnitudes[node]) for node in np.flatnonzero(has_rate).tolist()},
-            resolution=resolution,
-            max_distance_km=self.model.max_distance_km,
-        )
-        return geometry.weighted_ruptures(quadrature)
-
     @cached_property
     def _farthest_km(self) -> float:
         """A bound on every distance of any kind that counts."""
         sites = sphere.bounding_cap(self.model.sites.xyz)
         farthest_km = 1.0
-        for source in {variant.rupture_model for variant in self.model.source_variants}:
-            cap = source.geometry.cap
-            across_km = float(sphere.arc_km(sites.centre, cap.centre)) + sites.radius_km + cap.radius_km
-            limit_km = self.model.max_distance_km + source.geometry.largest_rupture_km
-            farthest_km = max(farthest_km, min(across_km, np.pi * sphere.RADIUS_KM, limit_km) + source.deepest_km)
+        for source in self.model.sources:
+            limit_km = self.model.limit_of(source).largest_km
+            for variant in {each.rupture_model: each for each in source.variants.items}.values():
+                geometry = variant.geometry
+                cap = geometry.cap_up_to(source.largest_moment_magnitude)
+                across_km = float(sphere.arc_km(sites.centre, cap.centre)) + sites.radius_km + cap.radius_km
+                # A hypocentre can lie beyond the limit, by as much as its rupture is long.
+                counted_km = limit_km + (2 * cap.radius_km if geometry.has_size else 0)
+                own_km = min(across_km, np.pi * sphere.RADIUS_KM, counted_km) + variant.rupture_model.deepest_km
+                farthest_km = max(farthest_km, own_km)
         return 1.01 * farthest_km
 
 

@@ -10,7 +10,7 @@ from scipy.special import ndtr, owens_t
 
 from simcat.base.arrays import Array, Values
 from simcat.motion.amplification import Amplification
-from simcat.motion.branch import MotionBranch
+from simcat.motion.branch import Lognormal, MotionBranch, Truncation
 from simcat.ruptures.context import Context
 
 _NEVER = 8.0  # standard deviations
@@ -28,13 +28,32 @@ def exceedance_by_segments(
     """P(measure ``k`` at the surface > level), with the levels along a new last axis."""
     rock, predictor = branch.lognormal(k, context), branch.lognormal(amplification.predictor, context)
     rho = 1.0 if amplification.predictor == k else branch.total_correlation(k, amplification.predictor, rock, predictor)
-    low, high = (branch.truncation.low, branch.truncation.high) if branch.truncation else (-np.inf, np.inf)
+    chance = _by_segments(rock, predictor, rho, branch.truncation, amplification, ln_levels)
+    return np.broadcast_to(chance, np.broadcast_shapes((*context.shape, 1), ln_levels.shape))
+
+
+def exceedance_of_own_predictor(
+    ln_median: Array, sigma: Values, truncation: Truncation | None, amplification: Amplification, ln_levels: Array
+) -> Array:
+    """The same from the motion on rock, where the amplification depends on that measure alone."""
+    rock = Lognormal.of_parts(ln_median, 0.0, sigma)
+    return _by_segments(rock, rock, 1.0, truncation, amplification, ln_levels)
+
+
+def _by_segments(
+    rock: Lognormal,
+    predictor: Lognormal,
+    rho: Values,
+    truncation: Truncation | None,
+    amplification: Amplification,
+    ln_levels: Array,
+) -> Array:
+    low, high = (truncation.low, truncation.high) if truncation else (-np.inf, np.inf)
     # The predictor's epsilon at the ends of each segment.
     breaks = [(each - predictor.ln_median) / np.maximum(predictor.sigma, 1e-30) for each in amplification.ln_breaks]
     ends = [low, *(np.clip(each, low, high) for each in breaks), high]
 
-    shape = np.broadcast_shapes(np.shape(context.magnitude), np.shape(context.distance_km))
-    total = np.zeros(np.broadcast_shapes((*shape, 1), ln_levels.shape))
+    total = np.zeros(())
     for segment, (intercept, slope, soil_sigma) in enumerate(
         zip(amplification.intercept, amplification.slope, amplification.sigma, strict=True)
     ):
@@ -44,8 +63,8 @@ def exceedance_by_segments(
         sigma = np.maximum(np.hypot(with_predictor, independent), 1e-30)
         epsilon = (ln_levels - _by_level(ln_median)) / _by_level(sigma)
         correlation = _by_level(with_predictor / sigma)
-        total += _both_above(_by_level(ends[segment]), epsilon, correlation)
-        total -= _both_above(_by_level(ends[segment + 1]), epsilon, correlation)
+        total = total + _both_above(_by_level(ends[segment]), epsilon, correlation)
+        total = total - _both_above(_by_level(ends[segment + 1]), epsilon, correlation)
     return np.where(total > _NOISE, np.minimum(total / (ndtr(high) - ndtr(low)), 1), 0)
 
 

@@ -18,6 +18,7 @@ from simcat.model.variants import Variants
 from simcat.motion.bounds import BoundByMeasure
 from simcat.motion.branch import MotionBranch
 from simcat.motion.soil import Soil
+from simcat.ruptures.limit import DistanceLimit
 from simcat.sources.recurrence import magnitude_span
 from simcat.sources.source import SourceVariant
 
@@ -54,6 +55,10 @@ class Source:
     def magnitude_span(self) -> tuple[float, float]:
         """The least and the largest magnitude of any variant."""
         return magnitude_span([variant.law for variant in self.variants.items])
+
+    @cached_property
+    def largest_moment_magnitude(self) -> float:
+        return max(variant.largest_moment_magnitude for variant in self.variants.items)
 
     def mean_rate(self, tree: LogicTree, above: float = -np.inf) -> float:
         """Its events a year of a magnitude or more, over the whole tree."""
@@ -95,6 +100,10 @@ class HazardModel:
     def max_distance_km(self) -> float:
         return self.simulation.max_distance_km
 
+    def limit_of(self, source: Source) -> DistanceLimit:
+        """The distance beyond which a source's events are ignored."""
+        return DistanceLimit((self.max_distance_km,))
+
     @property
     def reach_km(self) -> float:
         """A site farther than this from every source has no hazard to speak of."""
@@ -104,9 +113,11 @@ class HazardModel:
     def unreached_sites(self) -> Array:
         """Those that are out of reach of the disc about every source."""
         sites = np.arange(len(self.sites))
-        for geometry in dict.fromkeys(variant.geometry for variant in self.source_variants):
-            if len(sites):
-                sites = sites[geometry.cap.gap_km(self.sites.xyz[:, sites]) > self.reach_km]
+        for source in self.sources:
+            for geometry in dict.fromkeys(variant.geometry for variant in source.variants.items):
+                if len(sites):
+                    cap = geometry.cap_up_to(source.largest_moment_magnitude)
+                    sites = sites[cap.gap_km(self.sites.xyz[:, sites]) > self.reach_km]
         return sites
 
     @cached_property

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from simcat.base import sphere
-from simcat.base.arrays import Array, groups
+from simcat.base.arrays import Array, Index, groups
 from simcat.base.errors import InputError, brief, suggest
+from simcat.ruptures.context import VS30, SiteValues
 
 # The built-in soils of a site that names none.
 ROCK, BY_VS30 = "rock", "vs30"
@@ -35,6 +36,9 @@ class Sites:
     vs30: Array  # NaN where none is given
     origins: list[Origin]
     users_columns: dict[str, list[str]] = field(default_factory=dict)  # the rest of their files, as it was written
+    conditions: dict[str, Array] = field(default_factory=dict)  # those of SITE_INPUTS that any site gives
+    # Columns of those that cannot be read. That is an error only if a model needs them.
+    unreadable_conditions: dict[str, InputError] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lon)
@@ -54,6 +58,14 @@ class Sites:
             by_default = np.where(np.isnan(self.vs30), code_of[ROCK], code_of[BY_VS30])
             codes = np.where(codes == code_of[""], by_default, codes)
         return {names[code]: np.arange(len(self))[index] for code, index in groups(codes)}
+
+    def values(self, sites: Index | int, precision: type[np.floating] = np.float64) -> SiteValues:
+        """What a ground-motion model may be told of some sites, in the shape of their index."""
+        columns = {VS30: self.vs30, **self.conditions}
+        return {
+            name: column[sites] if column.dtype == bool else column[sites].astype(precision)
+            for name, column in columns.items()
+        }
 
     def soil_of(self, site: int) -> str:
         return self.soils[site] or (ROCK if np.isnan(self.vs30[site]) else BY_VS30)

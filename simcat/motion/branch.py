@@ -1,7 +1,8 @@
 """A ground-motion branch: a model with every epistemic choice about it settled."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -14,19 +15,40 @@ from simcat.ruptures.context import Context
 DEFAULT_BETWEEN_EVENT_SHARE = 0.3  # of the variance, for a model that gives only a total sigma
 
 
-class Lognormal(NamedTuple):
-    """A motion's ln median, with its between-event (tau) and within-event (phi) standard deviations."""
+@dataclass(frozen=True)
+class Lognormal:
+    """A motion's ln median and sigma. Its between-event (tau) and within-event (phi) parts are worked out if wanted."""
 
     ln_median: Values
-    tau: Values
-    phi: Values
+    sigma: Values
+    between_event_share: Callable[[], Values]  # of the variance
+
+    @classmethod
+    def of_parts(cls, ln_median: Values, tau: Values, phi: Values) -> "Lognormal":
+        sigma = (tau * tau + phi * phi) ** 0.5
+        return cls(ln_median, sigma, lambda: _share_of_variance(tau, sigma))
+
+    @cached_property
+    def _share(self) -> Values:
+        return self.between_event_share()
 
     @property
-    def sigma(self) -> Values:
-        return (self.tau * self.tau + self.phi * self.phi) ** 0.5
+    def tau(self) -> Values:
+        tau: Values = self.sigma * self._share**0.5
+        return tau
+
+    @property
+    def phi(self) -> Values:
+        phi: Values = self.sigma * (1 - self._share) ** 0.5
+        return phi
 
     def amplified(self, ln_factor: Values) -> "Lognormal":
-        return Lognormal(self.ln_median + ln_factor, self.tau, self.phi)
+        return replace(self, ln_median=self.ln_median + ln_factor)
+
+
+def _share_of_variance(tau: Values, sigma: Values) -> Values:
+    share: Values = np.square(tau / np.maximum(sigma, 1e-12))
+    return share
 
 
 @dataclass(frozen=True)
@@ -73,24 +95,23 @@ class MotionBranch:
     truncation: Truncation | None
     correlation: EpsilonCorrelation
 
-    def lognormal(self, k: int, context: Context, vs30: Values | None = None) -> Lognormal:
-        """The motion on the model's reference rock, or by its own site term if a ``vs30`` is given."""
-        if vs30 is not None:
-            on_rock, site_vs30 = context, vs30
-            context = on_rock.once(("vs30", id(vs30)), lambda: replace(on_rock, vs30=site_vs30))
-        ln_median, sigma, tau = Prediction(*self.model.predict(self.measures[k], context))  # it may be a plain tuple
-        share: Values
-        if self.between_event_share is not None:
-            share = self.between_event_share
-        elif tau is not None:
-            share = np.square(tau / np.maximum(sigma, 1e-12))
-        else:
-            share = DEFAULT_BETWEEN_EVENT_SHARE
-        if (given_sigma := self.sigmas[k]) is not None:
-            sigma = given_sigma
+    def lognormal(self, k: int, context: Context) -> Lognormal:
+        """The motion on the context's ground."""
+        measure = self.measures[k]
+        # Branches that differ only in their bounds or sigmas share it. A user's model may give a plain tuple.
+        ln_median, sigma, tau = context.once(
+            (self.model, measure), lambda: Prediction(*self.model.predict(measure, context))
+        )
+
+        def share() -> Values:
+            if self.between_event_share is not None:
+                return self.between_event_share
+            return DEFAULT_BETWEEN_EVENT_SHARE if tau is None else _share_of_variance(tau, sigma)
+
+        given_sigma = self.sigmas[k]
         if self.ln_offsets[k]:
             ln_median = ln_median + self.ln_offsets[k]
-        return Lognormal(ln_median, sigma * share**0.5, sigma * (1 - share) ** 0.5)
+        return Lognormal(ln_median, sigma if given_sigma is None else given_sigma, share)
 
     def total_correlation(self, i: int, j: int, first: Lognormal, second: Lognormal) -> Values:
         """Of the total epsilons of two measures at one site, as they are sampled before any truncation."""

@@ -7,7 +7,21 @@ import numpy as np
 
 from simcat.base.arrays import Array, Values
 from simcat.base.measures import Measure
-from simcat.ruptures.context import DISTANCES, Context, InputOf
+from simcat.ruptures.context import (
+    DEPTH,
+    DIP,
+    DISTANCES,
+    RUPTURE_INPUTS,
+    RX,
+    RY0,
+    TOP,
+    WIDTH,
+    Context,
+    InputOf,
+    SiteValues,
+    site_input_on_rock,
+    usual_dip,
+)
 
 HARD_ROCK_VS30 = 2800.0
 
@@ -32,8 +46,10 @@ class GroundMotionModel(ABC):
     Attributes:
         name: What messages and reports call the model.
         citation: The reference that a report lists for it.
-        distance: What ``distance_km`` is to be: "hypocentral", "rupture" or "joyner-boore".
-        extra_inputs: What else it reads of the rupture, among "rhypo_km", "rrup_km" and "rjb_km".
+        distance: What ``distance_km`` is to be: "hypocentral", "rupture", "joyner-boore" or "epicentral".
+        extra_inputs: What else it reads. Of the rupture: "rhypo_km", "repi_km", "rrup_km", "rjb_km", "rx_km",
+            "ry0_km", "top_km", "dip", "width_km" and "depth_km". Of the site: "vs30_measured", "z1p0_km", "z2p5_km"
+            and "backarc".
         uses_rake: Whether it reads ``rake``.
         uses_vs30: Whether it reads ``vs30``, and so has a site term of its own.
         reference_vs30: The ground that it predicts for where a site gives none, in m/s.
@@ -76,27 +92,54 @@ class GroundMotionModel(ABC):
         """
 
     def vs30_kinks(self, measure: Measure) -> tuple[float, ...]:
-        """The values of Vs30, in m/s, at which the site term of ``measure`` bends. They speed up the integral."""
+        """The values of Vs30, in m/s, at which the site term of ``measure`` bends. Nothing in simcat reads them."""
         return ()
 
 
-def context_for(model: GroundMotionModel, input_of: InputOf, magnitude: Array, rake: Values, scale: str) -> Context:
+def rupture_inputs(model: GroundMotionModel) -> set[str]:
+    """All that a model needs a source to work out."""
+    return {DISTANCES[model.distance], *(name for name in model.extra_inputs if name in RUPTURE_INPUTS)}
+
+
+def context_for(
+    model: GroundMotionModel, input_of: InputOf, magnitude: Array, rake: Values, scale: str, sites: SiteValues
+) -> Context:
     """Some ruptures seen from some sites on a model's reference rock, with only the inputs that it declares."""
+    extras: dict[str, Values] = {
+        name: input_of(name) if name in RUPTURE_INPUTS else site_input_on_rock(name, sites)
+        for name in model.extra_inputs
+    }
+    if DIP in extras:
+        extras[DIP] = np.where(np.isnan(extras[DIP]), usual_dip(rake), extras[DIP])
     return Context(
         magnitude=magnitude,
         distance_km=input_of(DISTANCES[model.distance]),
         rake=rake,
         vs30=np.float32(model.reference_vs30),  # type: ignore[arg-type]  # so that float32 motions stay float32
         scale=scale,
-        extras={name: input_of(name) for name in model.extra_inputs},
+        extras=extras,
+        sites=sites,
     )
 
 
 def context_at(
-    model: GroundMotionModel, magnitude: Array, distance_km: Array, rake: Values = np.nan, scale: str = "Mw"
+    model: GroundMotionModel,
+    magnitude: Array,
+    distance_km: Array,
+    rake: Values = np.nan,
+    scale: str = "Mw",
+    sites: SiteValues | None = None,
 ) -> Context:
-    """For where there is no rupture, only a magnitude and a distance, which stands for every kind of distance."""
-    return context_for(model, lambda name: distance_km, magnitude, rake, scale)
+    """For where there is no rupture, only a magnitude and a distance, which stands for every kind of distance.
+
+    The rest is that of an ordinary crustal earthquake, seen from its footwall.
+    """
+    usual = {RX: -np.maximum(distance_km, 1e-3), RY0: 0.0, TOP: 2.0, DIP: np.nan, WIDTH: 10.0, DEPTH: 8.0}
+
+    def input_of(name: str) -> Array:
+        return np.asarray(usual.get(name, distance_km), np.result_type(distance_km, np.float32))
+
+    return context_for(model, input_of, magnitude, rake, scale, sites or {})
 
 
 def outside_range(model: GroundMotionModel, context: Context) -> Array:

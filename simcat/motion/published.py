@@ -71,6 +71,16 @@ def by_period(period_s: float, periods_s: tuple[float, ...], values: tuple[float
     return float(np.interp(np.log(period_s), np.log(periods_s), values))
 
 
+def ramp(values: Array, low: float, high: float) -> Array:
+    """0 up to ``low``, 1 from ``high`` on, and a straight line between."""
+    return np.asarray(np.clip((values - low) / (high - low), 0, 1))
+
+
+def where_true(condition: Array | bool, term: Array) -> Array:
+    """A term that applies only under a condition."""
+    return np.where(condition, term, 0)
+
+
 class PeriodByPeriod(GroundMotionModel):
     """A model that is published for some measures. Between their periods it is linear in ln period."""
 

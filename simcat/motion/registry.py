@@ -5,7 +5,7 @@ from functools import cache
 
 from simcat.base.errors import InputError, brief, suggest
 from simcat.motion.interface import GroundMotionModel
-from simcat.motion.models import ab95, bssa14, frankel96, sadigh97, toro97
+from simcat.motion.models import ab95, ask14, bssa14, cb14, cy14, frankel96, sadigh97, toro97
 
 MODELS: dict[str, Callable[[], GroundMotionModel]] = {
     model.name: model
@@ -17,7 +17,12 @@ MODELS: dict[str, Callable[[], GroundMotionModel]] = {
         toro97.Toro2002,
         frankel96.Frankel96,
         sadigh97.Sadigh97,
+        sadigh97.Sadigh97ByVs30,
+        ask14.Ask14,
         bssa14.Bssa14,
+        bssa14.Bssa14NoBasin,
+        cb14.Cb14,
+        cy14.Cy14,
     )
 }
 

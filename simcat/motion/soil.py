@@ -8,9 +8,8 @@ import numpy as np
 from simcat.base.arrays import Values
 from simcat.motion.amplification import Amplification
 from simcat.motion.branch import Lognormal, MotionBranch
-from simcat.motion.interface import HARD_ROCK_VS30
-from simcat.motion.site_factors import deep_soil, takes_vs30, vs30_adjustment, vs30_coefficients
-from simcat.ruptures.context import Context
+from simcat.motion.site_factors import deep_soil, takes_vs30, vs30_adjustment
+from simcat.ruptures.context import VS30, Context
 
 
 class _Contribution(NamedTuple):
@@ -23,7 +22,7 @@ class _Contribution(NamedTuple):
 
 @dataclass(frozen=True)
 class Soil:
-    """A method of site response with its terms. The ``vs30`` that its methods take is NaN for a site without one."""
+    """A method of site response with its terms."""
 
     method: str = "rock"
     amplifications: tuple[Amplification | None, ...] = ()  # for each stored measure, in the nonlinear methods
@@ -48,27 +47,25 @@ class Soil:
             return self.amplifications[k]
         return None
 
-    def lognormal(self, branch: MotionBranch, k: int, context: Context, vs30: Values) -> Lognormal:
+    def lognormal(self, branch: MotionBranch, k: int, context: Context) -> Lognormal:
         """The motion of measure ``k`` at the surface; or under an ``event_amplification``, that of the rock."""
         method, measure = self.method, branch.measures[k]
         if method == "baturay-stewart":
             if (amplification := self.amplifications[k]) is not None:
                 return _amplified_at_the_median(branch, k, context, amplification)
             method = self.empirical
-        if self.vs30 is not None:
-            vs30 = self.vs30
         if method == "vs30" and branch.model.uses_vs30:
-            return branch.lognormal(k, context, vs30)
+            return branch.lognormal(k, context.on_the_ground(self.vs30))
         rock = branch.lognormal(k, context)
         if method == "deep-soil":
             return rock.amplified(deep_soil(measure))
         if method == "vs30" and takes_vs30(branch.model):
-            return rock.amplified(vs30_adjustment(measure, vs30))
+            return rock.amplified(vs30_adjustment(measure, self.vs30 or context.sites[VS30]))
         return rock
 
-    def surface(self, branch: MotionBranch, k: int, context: Context, vs30: Values) -> tuple[Values, Values]:
+    def surface(self, branch: MotionBranch, k: int, context: Context) -> tuple[Values, Values]:
         """The ln median and sigma at the surface: equations 3 and 4, or 6 and 7, on the segment at the median."""
-        own, amplification = self.lognormal(branch, k, context, vs30), self.event_amplification(k)
+        own, amplification = self.lognormal(branch, k, context), self.event_amplification(k)
         if amplification is None:
             return own.ln_median, own.sigma
         predictor = own if amplification.predictor == k else branch.lognormal(amplification.predictor, context)
@@ -78,22 +75,22 @@ class Soil:
         variance = apart + 2 * slope * rho * predictor.sigma * own.sigma
         return own.ln_median + ln_factor, np.sqrt(np.maximum(variance, 0))
 
-    def correlation(self, branch: MotionBranch, i: int, j: int, context: Context, vs30: Values) -> Values:
+    def correlation(self, branch: MotionBranch, i: int, j: int, context: Context) -> Values:
         """Of two measures at the surface, each a sum of rock motions and of its amplification's own scatter."""
         if i == j:
             return 1.0
         covariance: Values = 0.0
-        for a in self._contributions(branch, i, context, vs30):
-            for b in self._contributions(branch, j, context, vs30):
+        for a in self._contributions(branch, i, context):
+            for b in self._contributions(branch, j, context):
                 rho = branch.total_correlation(a.measure, b.measure, a.motion, b.motion)
                 covariance = covariance + a.weight * b.weight * rho * a.motion.sigma * b.motion.sigma
-        _, first_sigma = self.surface(branch, i, context, vs30)
-        _, second_sigma = self.surface(branch, j, context, vs30)
+        _, first_sigma = self.surface(branch, i, context)
+        _, second_sigma = self.surface(branch, j, context)
         correlation: Values = covariance / np.maximum(first_sigma * second_sigma, 1e-30)
         return correlation
 
-    def _contributions(self, branch: MotionBranch, k: int, context: Context, vs30: Values) -> list[_Contribution]:
-        found = [_Contribution(k, 1.0, self.lognormal(branch, k, context, vs30))]
+    def _contributions(self, branch: MotionBranch, k: int, context: Context) -> list[_Contribution]:
+        found = [_Contribution(k, 1.0, self.lognormal(branch, k, context))]
         if (amplification := self.event_amplification(k)) is not None:
             predictor = branch.lognormal(amplification.predictor, context)
             found.append(_Contribution(amplification.predictor, amplification.at(predictor.ln_median).slope, predictor))
@@ -108,12 +105,4 @@ def _amplified_at_the_median(branch: MotionBranch, k: int, context: Context, amp
     rock = branch.lognormal(k, context)
     predictor = rock if amplification.predictor == k else branch.lognormal(amplification.predictor, context)
     ln_factor, _, phi = amplification.at(predictor.ln_median)
-    return Lognormal(rock.ln_median + ln_factor, rock.tau, phi)
-
-
-def vs30_kinks(branch: MotionBranch, stored_measures: int) -> list[float]:
-    """The values of Vs30 at which the motions bend."""
-    if branch.model.uses_vs30 or not takes_vs30(branch.model):
-        return [kink for measure in branch.measures for kink in branch.model.vs30_kinks(measure)]
-    adjusted = [measure for measure in branch.measures[:stored_measures] if 0.1 <= measure.period() <= 2]
-    return [HARD_ROCK_VS30, *(vs30_coefficients(measure)[1] for measure in adjusted)]
+    return Lognormal.of_parts(rock.ln_median + ln_factor, rock.tau, phi)

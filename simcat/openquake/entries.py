@@ -11,7 +11,7 @@ from simcat.model.entry import SourceEntry, merged
 from simcat.model.tree import Choices
 from simcat.model.variants import Node
 from simcat.openquake.source_model import NrmlSource
-from simcat.reading.raw import RawTable
+from simcat.reading.raw import RawTable, keyword
 from simcat.sources.geometry import Geometry
 from simcat.sources.keys import points_geometry
 from simcat.sources.recurrence import RecurrenceLaw
@@ -58,8 +58,18 @@ def _entry(group: list[RuledSource], shared: RawTable, given: Choices) -> Source
     values, geometry = dict(first.values), None
     if first.points:
         geometry, values["recurrence"] = _gridded([source for source, _ in group])
+    if keyword(shared.get("rupture")) == "point":  # the user's choice, in place of the file's rectangles
+        values, shared = _as_points(values), {key: value for key, value in shared.items() if key != "rupture"}
     name = first.id if len(group) == 1 else f"{first.id} and {len(group) - 1} more"
     return SourceEntry(name, first.where, merged(values, shared, first.where), given, geometry, rules=rules)
+
+
+def _as_points(values: RawTable) -> RawTable:
+    if not isinstance(values.get("rupture"), dict):
+        return values
+    planes = values["rupture"]["nodal_planes"]
+    rake = {"values": [plane["rake"] for plane in planes], "weights": [plane["weight"] for plane in planes]}
+    return {**values, "rake": rake, "rupture": "point"}
 
 
 def _gridded(sources: list[NrmlSource]) -> tuple[Geometry, RecurrenceLaw]:

@@ -7,7 +7,13 @@ from simcat.reading.files import File
 from simcat.reading.raw import RawTable
 
 # OpenQuake's names for the models that are built in.
-_MODELS = {"BooreEtAl2014": "bssa14", "SadighEtAl1997": "sadigh97"}
+_MODELS = {
+    "AbrahamsonEtAl2014": "ask14",
+    "BooreEtAl2014": "bssa14-no-basin",
+    "CampbellBozorgnia2014": "cb14",
+    "ChiouYoungs2014": "cy14",
+    "SadighEtAl1997": "sadigh97-vs30",
+}
 
 
 def read_motion_tree(file: File) -> dict[str, RawTable]:
@@ -29,5 +35,13 @@ def read_motion_tree(file: File) -> dict[str, RawTable]:
                 raise InputError(
                     f"{branch_set.where}: {name} has {given}, which simcat's {_MODELS[name]} does not take"
                 )
-        regions[region] = {"model": {"branches": [_MODELS[name] for name in names], "weights": branch_set.weights}}
+        regions[region] = {
+            "model": {"branches": [_built_in(name, file) for name in names], "weights": branch_set.weights}
+        }
     return regions
+
+
+def _built_in(name: str, file: File) -> str:
+    if name == "SadighEtAl1997" and file.keeps_first_editions_mistake("took Sadigh's form for rock at every Vs30"):
+        return "sadigh97"
+    return "bssa14" if name == "BooreEtAl2014" and file.edition == 1 else _MODELS[name]

@@ -18,6 +18,7 @@ from simcat.openquake.elements import (
     pass_over,
 )
 from simcat.openquake.mfds import MFD_LISTS, read_mfd, read_multi_mfd
+from simcat.openquake.scalings import read_scaling
 from simcat.reading.files import File
 from simcat.reading.places import require_place, vertices
 from simcat.reading.raw import RawTable
@@ -33,7 +34,6 @@ _CHILDREN_OF_PARTS = {
     "simpleFaultGeometry": {"LineString", "dip", *_DEPTHS},
     **{kind: set(lists) for kind, lists in MFD_LISTS.items()},
 }
-_SCALINGS = {"PeerMSR": "peer", "WC1994": "wells-coppersmith"}
 # The attributes of a group that say only what simcat assumes anyway.
 _INDEPENDENT_AND_POISSON = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false", "tom": "poissontom"}
 
@@ -117,7 +117,7 @@ def _read_source(element: Element, region: str | None, source: NrmlSource) -> No
 
 
 def _read_area(element: Element, source: NrmlSource) -> None:
-    source.values |= _depth_and_rake(element)
+    source.values |= _about_hypocentres(element, source.file)
     source.values["recurrence"] = read_mfd(_the_mfd(element), source.file)
     pass_over(child(element, "areaGeometry"), "discretization")
     polygon = child(element, "Polygon")
@@ -131,7 +131,7 @@ def _read_area(element: Element, source: NrmlSource) -> None:
 
 
 def _read_point(element: Element, source: NrmlSource) -> None:
-    source.values |= _depth_and_rake(element)
+    source.values |= _about_hypocentres(element, source.file)
     mfd = _the_mfd(element)
     (lon, lat), *others = child_places(child(element, "pointGeometry"), "pos")
     require_place(lon, lat)
@@ -141,7 +141,7 @@ def _read_point(element: Element, source: NrmlSource) -> None:
 
 
 def _read_multi_point(element: Element, source: NrmlSource) -> None:
-    source.values |= _depth_and_rake(element)
+    source.values |= _about_hypocentres(element, source.file)
     places = child_places(child(element, "multiPointGeometry"), "posList")
     mfds = read_multi_mfd(child(element, "multiMFD"), len(places), source.file, source.bin_width)
     for (lon, lat), mfd in zip(vertices(places, 1).tolist(), mfds, strict=True):
@@ -149,9 +149,6 @@ def _read_multi_point(element: Element, source: NrmlSource) -> None:
 
 
 def _read_simple_fault(element: Element, source: NrmlSource) -> None:
-    scaling = child_text(element, "magScaleRel")
-    if scaling not in _SCALINGS:
-        raise InputError(f"<magScaleRel> {scaling} is not supported on a fault; simcat has {', '.join(_SCALINGS)}")
     geometry = child(element, "simpleFaultGeometry")
     warn("ruptures float continuously on NRML faults in simcat; OpenQuake steps them along its rupture mesh")
     source.values["fault"] = {
@@ -161,7 +158,7 @@ def _read_simple_fault(element: Element, source: NrmlSource) -> None:
         "rake": number(element, "rake"),
         "top_km": number(geometry, "upperSeismoDepth"),
         "bottom_km": number(geometry, "lowerSeismoDepth"),
-        "scaling": _SCALINGS[scaling],
+        "scaling": read_scaling(element),
         "aspect_ratio": number(element, "ruptAspectRatio"),
     }
     source.values["recurrence"] = read_mfd(_the_mfd(element), source.file)
@@ -183,20 +180,38 @@ def _the_mfd(element: Element) -> Element:
     return found[0]
 
 
-def _depth_and_rake(element: Element) -> RawTable:
-    """Of a source whose ruptures lie about their hypocentres."""
-    scaling = child_text(element, "magScaleRel")
+def _about_hypocentres(element: Element, file: File) -> RawTable:
+    """The depths and the ruptures of an area or a point source."""
     depth_km = _distribution(child(element, "hypoDepthDist"), "hypoDepth", "depth")
-    rake = _distribution(child(element, "nodalPlaneDist"), "nodalPlane", "rake")
-    pass_over(element, "ruptAspectRatio", *_DEPTHS)
-    for plane in element.iter("nodalPlane"):
-        pass_over(plane, "strike", "dip")
-    if scaling != "PointMSR":
-        warn(
-            "NRML area and point sources rupture at a point in simcat, where OpenQuake gives them a finite size: "
-            "with a model of rupture or Joyner-Boore distance, the hazard near large events is lower here"
-        )
-    return {"depth_km": depth_km, "rake": rake}
+    planes = child(element, "nodalPlaneDist")
+    allow_only(planes, {"nodalPlane"})
+    if child_text(element, "magScaleRel") == "PointMSR":
+        are_bare_points = file.edition == 1 or not _has_all_of_a_rectangle(element)
+    else:
+        are_bare_points = file.keeps_first_editions_mistake("took the ruptures of area and point sources as points")
+    if are_bare_points:
+        pass_over(element, "ruptAspectRatio", *_DEPTHS)
+        for plane in planes:
+            pass_over(plane, "strike", "dip")
+        return {"depth_km": depth_km, "rake": _distribution(planes, "nodalPlane", "rake"), "rupture": "point"}
+    rupture = {
+        "scaling": read_scaling(element),
+        "aspect_ratio": number(element, "ruptAspectRatio"),
+        "top_km": number(element, "upperSeismoDepth"),
+        "bottom_km": number(element, "lowerSeismoDepth"),
+        "nodal_planes": [_nodal_plane(plane) for plane in planes],
+    }
+    return {"depth_km": depth_km, "rupture": rupture}
+
+
+def _has_all_of_a_rectangle(element: Element) -> bool:
+    has_sizes = all(element.find(f".//{tag}") is not None for tag in ("ruptAspectRatio", *_DEPTHS))
+    return has_sizes and all({"strike", "dip"} <= plane.attrib.keys() for plane in element.iter("nodalPlane"))
+
+
+def _nodal_plane(plane: Element) -> dict[str, float]:
+    angles = {angle: number(plane, angle) for angle in ("strike", "dip", "rake")}
+    return {**angles, "weight": number(plane, "probability")}
 
 
 def _distribution(element: Element, tag: str, attribute: str) -> dict[str, list[float]]:

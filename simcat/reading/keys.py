@@ -42,6 +42,8 @@ Sigma = Annotated[Number, Field(ge=0, le=3)]
 Depth = Annotated[Number, Field(ge=0, le=1000)]
 Rake = Annotated[Number, Field(ge=-180, le=180)]
 Azimuth = Annotated[Number, Field(ge=0, le=360)]
+Dip = Annotated[Number, Field(ge=1, le=90)]
+AspectRatio = Annotated[Number, Field(ge=0.01, le=100)]
 Vs30 = Annotated[Number, Field(ge=50, le=5000)]
 Level = Annotated[Number, Field(ge=1e-12, le=1e6)]
 
@@ -112,10 +114,15 @@ def _message(keys: type[Keys], problem: "ErrorDetails", path: tuple[int | str, .
 
 def _inner_table(keys: type[Keys], path: tuple[int | str, ...]) -> type[Keys]:
     for step in path:
-        annotation = keys.model_fields[str(step)].annotation
-        options = (annotation, *get_args(annotation))
-        keys = next(option for option in options if isinstance(option, type) and issubclass(option, Keys))
+        if isinstance(step, str):  # and not a position in a list
+            keys = _table_within(keys.model_fields[step].annotation) or keys
     return keys
+
+
+def _table_within(annotation: object) -> type[Keys] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Keys):
+        return annotation
+    return next(filter(None, map(_table_within, get_args(annotation))), None)
 
 
 def exactly_one(table: Keys, names: Sequence[str], where: str) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 from simcat.base import limits
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError, brief, warn
+from simcat.reading import keys
 from simcat.reading.raw import Raw
 
 # The headings under which tables give them.
@@ -45,6 +46,18 @@ def vertices(raw: Raw, least: int) -> Array:
             raise InputError(f"vertex {k + 1}: {problem}")
         points[k] = place
     return points
+
+
+def vertices_at_depth(raw: Raw, least: int) -> Array:
+    """A list of at least ``least`` points [lon, lat, depth_km], as an array."""
+    if (
+        not isinstance(raw, list)
+        or len(raw) < least
+        or not all(isinstance(each, list) and len(each) == 3 for each in raw)
+    ):
+        raise InputError(f"{brief(raw)}: give at least {least} points, as [[lon, lat, depth_km], ...]")
+    depths_km = [keys.parse_number(keys.Depth, each[2], f"the depth of vertex {k}") for k, each in enumerate(raw, 1)]
+    return np.column_stack([vertices(raw, least), depths_km])
 
 
 def warn_of_long_edges(ring: Array, *, shorter_way_over: float) -> None:

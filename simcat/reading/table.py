@@ -59,13 +59,19 @@ class Table:
             return [""] * len(self)
         return [cell.strip() for cell in self.cells[self.positions[column]]]
 
-    def numbers(self, column: str, *, optional: bool = False) -> Array:
-        """A column of finite numbers. With ``optional``, an empty cell or an absent column gives NaN."""
+    def numbers(self, column: str, *, optional: bool = False, unit: str | None = None) -> Array:
+        """A column of finite numbers. With ``optional``, an empty cell or an absent column gives NaN.
+
+        A heading may state no unit other than ``unit``; or without that, none that simcat does not use.
+        """
         if column not in self and optional:
             return np.full(len(self), np.nan)
         heading = self.heading(column)
-        unit = _UNIT.search(heading)
-        if unit and (unit[1] or unit[2]).lower() in _FOREIGN_UNITS:
+        found = _UNIT.search(heading)
+        stated = found and (found[1] or found[2]).lower()
+        if stated and unit and stated != unit:
+            raise InputError(f"{self.name}: column {heading!r} must be converted to {unit}")
+        if stated in _FOREIGN_UNITS and not unit:
             raise InputError(f"{self.name}: column {heading!r} must be converted; simcat uses degrees, km, m/s and g")
         cells = self.cells[self.positions[column]]
         if self._decimal_mark == "." and (clean := _clean_numbers(cells)) is not None:

@@ -16,7 +16,6 @@ _CITATIONS = {
     "sharma": "Sharma and Achuthankutty, On uncertainties in design basis ground motion parameters for sites "
     "having inadequate data",
     "characteristic": "Youngs and Coppersmith (1985), BSSA 75, 939-964: characteristic magnitudes",
-    "wells-coppersmith": "Wells and Coppersmith (1994), BSSA 84, 974-1002: rupture areas",
     "baker-jayaram-2008": "Baker and Jayaram (2008), Earthquake Spectra 24, 299-317: correlation between measures",
     "baker-cornell-2006": "Baker and Cornell (2006), BSSA 96, 215-227: correlation between measures",
     "pgv": "Bradley (2012), Earthquake Spectra 28, 17-35: correlation of PGV",
@@ -66,8 +65,8 @@ def citations(run: StoredRun) -> list[str]:
     # Defaults and files' contents are not among the scenario's own words.
     if len(model.measures) > 1 and '"correlation"' not in words:
         words += '"baker-jayaram-2008"'
-    words += "".join(f'"{source.variants.items[0].geometry.scaling}"' for source in model.sources)
     found = [branch.model.citation for branch in model.motion_branches if branch.model.citation]
+    found += [variant.geometry.citation for variant in model.source_variants if variant.geometry.citation]
     if model.weighted_bounds:
         found.append("Atkinson, Ground motion relations for use in eastern hazard analyses: bounds and their weights")
     found += [citation for word, citation in _CITATIONS.items() if f'"{word}' in words]

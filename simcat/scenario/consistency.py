@@ -12,6 +12,7 @@ from simcat.motion.branch import MotionBranch
 from simcat.motion.interface import HARD_ROCK_VS30, GroundMotionModel, context_at
 from simcat.motion.site_factors import takes_vs30
 from simcat.motion.soil import Soil
+from simcat.ruptures.context import VS30
 
 MotionsByRegion = dict[str | None, Variants[MotionBranch]]
 # A place is taken to have its coordinates swapped if it is far from everything, and would be near without the swap.
@@ -54,6 +55,10 @@ def require_consistent(model: HazardModel) -> None:
             for branch in one_branch_of_each_model:
                 with problems.gather():
                     _check_soil_on_model(model, name, soil, branch)
+    for name, error in model.sites.unreadable_conditions.items():
+        with problems.gather():
+            if any(name in branch.model.extra_inputs for branch in one_branch_of_each_model):
+                raise error
     with problems.gather():
         _check_nearness(model)
     problems.raise_if_any()
@@ -75,10 +80,10 @@ def _check_soil_on_model(model: HazardModel, name: str, soil: Soil, branch: Moti
             f"predicts the {gmm.component} one, so the sigma at the surface is off (Stewart and others 2006)"
         )
     # One ordinary earthquake shows whether the soil's method lacks a measure.
-    context = context_at(gmm, np.array([6.0]), np.array([30.0]))
+    context = context_at(gmm, np.array([6.0]), np.array([30.0]), sites={VS30: 760.0})
     with at(where):
         for k in range(len(model.measures)):
-            soil.surface(branch, k, context, 760.0)
+            soil.surface(branch, k, context)
 
 
 def _check_vs30(vs30: Array, gmm: GroundMotionModel, where: str) -> None:

@@ -12,6 +12,8 @@ from simcat.base.printing import counted, number, some_of
 from simcat.model.hazard_model import HazardModel
 from simcat.model.variants import Variants
 from simcat.motion.soil import Soil
+from simcat.ruptures.context import BASIN_1P0, BASIN_2P5
+from simcat.scenario.point_ruptures import warn_of_point_ruptures
 
 _CORRELATED_KM = 5.0  # within which the published models correlate some measure by about a half
 _LEAST_CLOSE_PAIRS = 2
@@ -23,7 +25,9 @@ def warn_of_doubts(model: HazardModel, given_periods: Sequence[float]) -> None:
     _warn_of_return_periods(model, given_periods)
     for name, variants in model.soils.items():
         _warn_of_unused_vs30(model, name, variants)
+    _warn_of_unused_basins(model)
     _warn_of_unreached_sites(model)
+    warn_of_point_ruptures(model)
 
 
 def _warn_of_return_periods(model: HazardModel, periods: Sequence[float]) -> None:
@@ -44,6 +48,17 @@ def _warn_of_unused_vs30(model: HazardModel, name: str, variants: Variants[Soil]
         if any(soil.linear_method == "vs30" for soil in soils):
             remedy = "the soil has its own"
         warn(f"the vs30 of {counted(len(with_vs30), 'site')} on the soil {name!r} is not used: {remedy}")
+
+
+def _warn_of_unused_basins(model: HazardModel) -> None:
+    """Site files often give both depths, and each model reads one. So only an absence of any basin term is doubtful."""
+    given = [name for name in (BASIN_1P0, BASIN_2P5) if name in model.sites.conditions]
+    read = {name for branch in model.motion_branches for name in branch.model.extra_inputs}
+    on_own_ground = any(soil.linear_method == "vs30" for variants in model.soils.values() for soil in variants.items)
+    if given and read.isdisjoint(given):
+        warn(f"the sites' {' and '.join(given)} is not used: no ground-motion model here has a term for it")
+    elif given and not on_own_ground:
+        warn(f"the sites' {' and '.join(given)} is not used: a basin term needs a vs30 or a site_class too")
 
 
 def _warn_of_unreached_sites(model: HazardModel) -> None:

@@ -1,6 +1,7 @@
 """The sites in a file: a table, GIS points, or an OpenQuake site model."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from simcat.reading.raw import RawTable
 from simcat.reading.table import Table, from_records, squeeze
 from simcat.reading.table_files import NoHeadingsError, guess_separator
 from simcat.reading.text import decode, sniff
+from simcat.ruptures.context import SITE_INPUTS
+from simcat.scenario import site_conditions
 
 COLUMNS = {
     "lon": LON,
@@ -24,17 +27,20 @@ COLUMNS = {
     "name": ("name", "sitename", "site", "station", "customsiteid", "locnumber", "id", "siteid"),
     "soil": ("soil", "soilname"),
     "vs30": ("vs30",),
+    **site_conditions.COLUMNS,
 }
 _PLACE = ("lon", "lat")
 _OED_PARENTS = ("portnumber", "accnumber")  # within which a LocNumber is unique
 _FEATURE_ID = "feature_id"
-_OWN_HEADINGS = ("site_id", "name", "lon", "lat", "soil", "vs30")  # of sites.parquet
+_OWN_HEADINGS = ("site_id", "name", "lon", "lat", "soil", "vs30", *SITE_INPUTS)  # of sites.parquet
 _CELL_OF_A_PLACE = re.compile(r'\s*"?[-+]?\d{1,3}([.,]\d*)?([eE][-+]?\d+)?"?\s*')
 
 
 def read_site_file(file: File, chosen: Chosen, *, skip_unlocated: bool) -> Sites:
     """The soil is "" and the Vs30 NaN where the file gives none."""
     rows = _rows_of(file, chosen)
+    if file.edition == 1:  # the first release did not know these columns
+        rows.positions = {key: at for key, at in rows.positions.items() if key not in site_conditions.COLUMNS}
     if skip_unlocated:
         rows = _located(rows)
     problems = Problems()
@@ -49,14 +55,17 @@ def read_site_file(file: File, chosen: Chosen, *, skip_unlocated: bool) -> Sites
     if unused := [heading for heading in rows.unused_headings() if heading != _FEATURE_ID and not _is_oed_key(heading)]:
         warn(f"{rows.name}: columns not used: {', '.join(unused)}; sites.parquet has a copy of them")
     name_heading = rows.heading("name") if "name" in rows else None
+    conditions, unreadable = site_conditions.read_conditions(rows)
     return Sites(
         lon=lon,
         lat=lat,
         names=_names(rows),
         soils=rows.texts("soil"),
-        vs30=vs30,
+        vs30=site_conditions.with_classes(vs30, rows),
         origins=[Origin(0, f"{rows.name}, {rows.row_word}", rows.row_numbers, name_heading)],
-        users_columns=_users_columns(rows),
+        users_columns=_users_columns(rows, unreadable),
+        conditions=conditions,
+        unreadable_conditions=unreadable,
     )
 
 
@@ -134,11 +143,12 @@ def _names(rows: Table) -> list[str]:
     return ["/".join(cell.strip() for cell in cells) for cells in zip(*parents, names, strict=True)]
 
 
-def _users_columns(rows: Table) -> dict[str, list[str]]:
+def _users_columns(rows: Table, unreadable: Collection[str]) -> dict[str, list[str]]:
     """Every column that sites.parquet would otherwise lose. One whose heading it uses itself gets user_ before it."""
-    stored = {rows.positions[key] for key in COLUMNS if key in rows and key != "name"}
-    if "name" in rows and rows.heading("name").lower() == "name":
-        stored.add(rows.positions["name"])
+    stored = {rows.positions[key] for key in ("lon", "lat", "soil", "vs30") if key in rows}
+    for key in ("name", *SITE_INPUTS):
+        if key in rows and rows.heading(key).lower() == key and key not in unreadable:
+            stored.add(rows.positions[key])
     columns: dict[str, list[str]] = {}
     taken = set(_OWN_HEADINGS)
     for position, heading in enumerate(rows.headings):

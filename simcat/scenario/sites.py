@@ -18,6 +18,7 @@ from simcat.reading.places import place_problem, require_place
 from simcat.reading.raw import Raw
 from simcat.reading.table import squeeze
 from simcat.scenario.file_keys import FileKeys
+from simcat.scenario.site_conditions import VS30_OF_CLASS, ConditionKeys, joined_conditions
 from simcat.scenario.site_files import COLUMNS, read_site_file
 
 
@@ -28,8 +29,8 @@ class GridKeys(keys.Keys):
     spacing_km: Annotated[keys.Number, Field(ge=0.001)]
 
 
-class SiteKeys(FileKeys):
-    """One [[sites]] table. Its soil and Vs30 serve every site of it that gives none of its own."""
+class SiteKeys(FileKeys, ConditionKeys):
+    """One [[sites]] table. What it says of the ground serves every site of it that does not say so itself."""
 
     name: keys.Name | None = None
     lon: keys.Number | None = None
@@ -78,6 +79,8 @@ def _joined(parts: list[Sites]) -> Sites:
             heading: [cell for part in parts for cell in part.users_columns.get(heading) or [""] * len(part)]
             for heading in headings
         },
+        conditions=joined_conditions([part.conditions for part in parts], counts.tolist()),
+        unreadable_conditions={name: error for part in parts for name, error in part.unreadable_conditions.items()},
     )
 
 
@@ -111,11 +114,16 @@ def _read_one_table(table: SiteKeys, where: str, files: Files) -> Sites:
         raise InputError(f"{where}: give lon and lat together, or a file, or a grid")
     if not is_single and table.name is not None:
         raise InputError(f"{where}.name = {table.name!r}: only a single site takes a name")
-    soil, vs30 = table.soil or "", np.nan if table.vs30 is None else table.vs30
+    if table.vs30 is not None and table.site_class is not None:
+        raise InputError(f"{where}: give a vs30 or a site_class, not both")
+    soil, vs30 = table.soil or "", table.vs30 or VS30_OF_CLASS.get(table.site_class or "", np.nan)
     if table.has_file:
         sites = _from_file(table, where, files)
         return replace(
-            sites, soils=[own or soil for own in sites.soils], vs30=np.where(np.isnan(sites.vs30), vs30, sites.vs30)
+            sites,
+            soils=[own or soil for own in sites.soils],
+            vs30=np.where(np.isnan(sites.vs30), vs30, sites.vs30),
+            conditions=table.filled(sites.conditions, len(sites)),
         )
     table.warn_of_keys_without_file(where)
     with at(where):
@@ -125,7 +133,15 @@ def _read_one_table(table: SiteKeys, where: str, files: Files) -> Sites:
             lon, lat = np.array([table.lon], float), np.array([table.lat], float)
             require_place(lon[0], lat[0])
     count, origin = len(lon), Origin(0, where if is_single else None)
-    return Sites(lon, lat, [table.name or ""] * count, [soil] * count, np.full(count, vs30), [origin])
+    return Sites(
+        lon,
+        lat,
+        [table.name or ""] * count,
+        [soil] * count,
+        np.full(count, vs30),
+        [origin],
+        conditions=table.filled({}, count),
+    )
 
 
 def _from_file(table: SiteKeys, where: str, files: Files) -> Sites:

@@ -19,8 +19,8 @@ from simcat.sources.recurrence_keys import RECURRENCES, with_sharma_bounds
 
 # A GIS keeps a feature's properties flat, so the keys of a source's inner tables stand beside its own.
 _RECURRENCE_KEYS = {"model"} | {key for table in RECURRENCES.values() for key in table.model_fields}
-_FAULT_KEYS = set(FAULT_KEYS) - {"trace", "dip_azimuth"}
-_SOURCE_KEYS = {"name", "depth_km", "rake", "recurrence", "magnitude_scale", "region"}
+_FAULT_KEYS = set(FAULT_KEYS) - {"trace", "edges", "planes", "dip_azimuth"}
+_SOURCE_KEYS = {"name", "depth_km", "rake", "rupture", "recurrence", "magnitude_scale", "region"}
 _OTHER_HEADINGS = {
     "a": ("avalue",),
     "b": ("bvalue",),
@@ -100,7 +100,7 @@ class FeatureReader:
         if is_fault:
             flat = {key: shared.pop(key) for key in sorted(_FAULT_KEYS & shared.keys())}
             shared = merged({"fault": flat}, shared, self._file.name)
-            unsuited = {"depth_km"} if has_both else set()
+            unsuited = {"depth_km", "rupture"} if has_both else set()
         else:
             unsuited = {"fault", *_FAULT_KEYS} - _SOURCE_KEYS if has_both else set()
             if "fault" in shared and not has_both:

@@ -24,7 +24,7 @@ from simcat.sources.keys import BUILDERS, RuptureKeys, build_geometry, build_rup
 from simcat.sources.recurrence import RecurrenceLaw
 from simcat.sources.recurrence_keys import parse_recurrence, with_sharma_bounds
 from simcat.sources.sharma import SharmaLaw
-from simcat.sources.source import SourceVariant
+from simcat.sources.source import RuptureModel, SourceVariant
 
 
 class SourceFileKeys(FileKeys):
@@ -139,6 +139,7 @@ class _VariantBuilder:
     def __init__(self, entry: SourceEntry) -> None:
         self._entry = entry
         self._geometries: dict[str, Geometry] = {}
+        self._rupture_models: dict[str, RuptureModel] = {}
 
     def build(self, values: RawTable, rules: list[BranchRule | None]) -> SourceVariant:
         where, problems = self._entry.where, Problems()
@@ -146,7 +147,7 @@ class _VariantBuilder:
         with problems.gather():
             table = keys.parse(SourceKeys, values, where)
             geometry = geometry or build_geometry(table, self._geometries, where)
-            rupture_model = build_rupture_model(table, geometry, where)
+            rupture_model = build_rupture_model(table, geometry, self._rupture_models, where)
             scale = rupture_model.scale
         with problems.gather():
             if geometry is None:  # it has had its own error, but the law's keys can still be checked

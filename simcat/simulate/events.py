@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from simcat.base.arrays import Array, Index, groups, starts_of
 from simcat.base.discrete import DiscreteSampler
 from simcat.model.hazard_model import HazardModel
-from simcat.ruptures.context import RJB
+from simcat.ruptures.context import OF_THE_RUPTURE_ALONE, RJB
 from simcat.ruptures.scales import SCALES, moment_magnitude
 from simcat.sources.geometry import Geometry
 from simcat.sources.recurrence import RecurrenceLaw
@@ -104,17 +105,19 @@ class EventSampler:
         moment = self._moment_magnitudes(magnitude, variant)
 
         lon, lat = np.empty((2, len(variant)), np.float32)
-        extent = None
+        extent, strike, dip = None, None, None
         if self.has_finite_ruptures:
             extent = np.full((len(Extent._fields), len(variant)), np.nan, np.float32)
+            strike, dip = np.full((2, len(variant)), np.nan, np.float32)
         for number, rows in groups(self._geometry_of_variant.take(variant)):
-            drawn = self._geometries[number].draw(
-                Draws(moment[rows], depth_km[rows], own_member[rows], u[rows], v[rows])
-            )
+            draws = Draws(moment[rows], depth_km[rows], own_member[rows], u[rows], v[rows], rng)
+            drawn = self._geometries[number].draw(draws)
             lon[rows], lat[rows], depth_km[rows] = drawn.lon, drawn.lat, drawn.depth_km
             if extent is not None and drawn.extent is not None:
                 extent[:, rows] = drawn.extent
-        ruptures = Ruptures(lon, lat, depth_km, None if extent is None else Extent(*extent))
+            if strike is not None and dip is not None and drawn.strike is not None:
+                strike[rows], dip[rows], rake[rows] = drawn.strike, drawn.dip, drawn.rake
+        ruptures = Ruptures(lon, lat, depth_km, None if extent is None else Extent(*extent), strike, dip)
         return Events(realization, variant, magnitude, rake, ruptures)
 
     def _moment_magnitudes(self, magnitude: Array, variant: Array) -> Array:
@@ -143,17 +146,30 @@ class EventsAtSites:
 
     def __init__(self, sampler: EventSampler, events: Events, xyz: Array, rjb_km: Array | None = None) -> None:
         """The sites are given as unit vectors. ``rjb_km`` spares the work of that distance, if it is known."""
-        self._sampler, self._events, self._xyz = sampler, events, xyz
+        self._ruptures, self._xyz = events.ruptures, xyz
         self._inputs = {} if rjb_km is None else {RJB: rjb_km}
+        self._finite = [(rows, geometry.seen_from(own, xyz)) for geometry, rows, own in sampler.finite_ruptures(events)]
+        self._has_points = sum(len(rows) for rows, _ in self._finite) < len(events)
 
     def input_of(self, name: str) -> Array:
-        """[event, site]."""
+        """[event, site], or [event, 1] for what is the same at every site."""
         if name not in self._inputs:
-            ruptures = self._events.ruptures
-            # Every event is first taken as a point, whose Joyner-Boore distance is the epicentral one.
-            epicentral_km = self._inputs[RJB] if RJB in self._inputs else ruptures.epicentral_km(self._xyz)
-            values = point_input(name, epicentral_km, ruptures.depth_km[:, None])
-            for geometry, rows, own in self._sampler.finite_ruptures(self._events):
-                values[rows] = geometry.input_of(name, own, self._xyz.astype(float))
-            self._inputs[name] = values
+            self._inputs[name] = self._worked_out(name)
         return self._inputs[name]
+
+    def _worked_out(self, name: str) -> Array:
+        depth_km = self._ruptures.depth_km[:, None]
+        if not self._finite and name not in OF_THE_RUPTURE_ALONE:
+            return np.broadcast_to(point_input(name, self._epicentral_km, depth_km), self._epicentral_km.shape)
+        columns = 1 if name in OF_THE_RUPTURE_ALONE else self._xyz.shape[1]
+        values = np.empty((len(depth_km), columns), np.result_type(depth_km, self._xyz))
+        if self._has_points:
+            values[:] = point_input(name, self._epicentral_km, depth_km)
+        for rows, input_of in self._finite:
+            values[rows] = input_of(name)
+        return values
+
+    @cached_property
+    def _epicentral_km(self) -> Array:
+        """Right for the events that are points, whose Joyner-Boore distance it is."""
+        return self._inputs[RJB] if RJB in self._inputs else self._ruptures.epicentral_km(self._xyz)

@@ -136,11 +136,12 @@ class Guide:
         def make() -> list[Array]:
             model = self._model
             branch, soil = model.motion_branches[kind.branch], self._typical_soil(soil_name)
-            vs30 = float(np.median(model.sites.vs30[model.sites.by_soil[soil_name]]))
+            members = model.sites.by_soil[soil_name]
+            site = model.sites.values(int(members[np.argsort(model.sites.vs30[members])[len(members) // 2]]))
             magnitude = moment_magnitude(_MAGNITUDES, kind.scale)[:, None]
-            context = context_at(branch.model, magnitude, _DISTANCES_KM[None, :], scale=kind.scale)
+            context = context_at(branch.model, magnitude, _DISTANCES_KM[None, :], scale=kind.scale, sites=site)
             with np.errstate(all="ignore"):  # the grid runs beyond the sources, where a user's model may not
-                tables = [_rough_chances(branch, soil, k, context, vs30, own) for k, own in enumerate(model.levels)]
+                tables = [_rough_chances(branch, soil, k, context, own) for k, own in enumerate(model.levels)]
             return [table.reshape(-1, table.shape[-1]) for table in tables]
 
         return self._tables.get(("chances", kind, soil_name), make)
@@ -170,13 +171,13 @@ class Guide:
         return self._tables.get(("blended", kind), make)
 
 
-def _rough_chances(branch: MotionBranch, soil: Soil, k: int, context: Context, vs30: float, levels: Array) -> Array:
+def _rough_chances(branch: MotionBranch, soil: Soil, k: int, context: Context, levels: Array) -> Array:
     """[magnitude, distance, level]. They are smooth and reach past a truncation, since the grid is coarse."""
     if amplification := soil.event_amplification(k):
         with_scatter = replace(amplification, sigma=tuple(max(sigma, 0.15) for sigma in amplification.sigma))
         return exceedance_by_segments(replace(branch, truncation=None), with_scatter, k, context, np.log(levels))
     largest_epsilon = np.inf if branch.truncation is None else branch.truncation.high + 0.7
-    ln_median, sigma = soil.surface(branch, k, context, vs30)
+    ln_median, sigma = soil.surface(branch, k, context)
     z = (np.asarray(ln_median)[..., None] - np.log(levels)) / np.maximum(sigma, 0.15)[..., None]
     z = np.nan_to_num(np.broadcast_to(z, (len(_MAGNITUDES), len(_DISTANCES_KM), len(levels))), nan=-10)
     return np.where(z > -largest_epsilon, ndtr(z), 0)

@@ -13,7 +13,7 @@ from simcat.base.streams import normals
 from simcat.motion.branch import Lognormal, MotionBranch
 from simcat.motion.interface import context_for
 from simcat.motion.soil import Soil
-from simcat.ruptures.context import RJB, Context
+from simcat.ruptures.context import OF_THE_RUPTURE_ALONE, RJB, Context
 from simcat.ruptures.scales import SCALES, moment_magnitude
 from simcat.simulate.epsilons import EpsilonSampler, Tilt
 from simcat.simulate.events import Events, EventSampler, EventsAtSites
@@ -51,7 +51,7 @@ class MotionSampler:
         self._motion_count = len(self.quantities)  # these are sampled as logarithms
         if model.simulation.keep_epsilons:
             self.quantities += [Quantity("epsilon", measure) for measure in model.measures]
-        self._xyz, self._vs30 = model.sites.xyz.astype(np.float32), model.sites.vs30.astype(np.float32)
+        self._xyz = model.sites.xyz.astype(np.float32)
         self._soils = list(model.soils.values())
         self._soil_of_site = np.empty(len(model.sites), np.intp)
         for number, name in enumerate(model.soils):
@@ -94,7 +94,7 @@ class MotionSampler:
         scale_of_event = self._events.scale_of_variant.take(events.variant)
         between, within = self.epsilons.sample(branch_of_event, len(sites), rng, tilt)
         for soil_number, columns in groups(self._soil_of_site[sites]):
-            soils = self._soils[soil_number]
+            soils, ground = self._soils[soil_number], self._model.sites.values(sites[columns], np.float32)
             for (branch_number, scale_number, soil_variant), rows in joint_groups(
                 (branch_of_event, len(branches)),
                 (scale_of_event, len(SCALES)),
@@ -103,25 +103,25 @@ class MotionSampler:
                 branch, scale = branches[branch_number], SCALES[scale_number]
                 magnitude = moment_magnitude(events.magnitude[rows], scale).astype(np.float32)
                 input_of = partial(_input_in_block, seen, rows, columns)
-                context = context_for(branch.model, input_of, magnitude[:, None], events.rake[rows, None], scale)
+                context = context_for(
+                    branch.model, input_of, magnitude[:, None], events.rake[rows, None], scale, ground
+                )
                 own_between, own_within = _block(between[..., None], rows, slice(None)), _block(within, rows, columns)
                 draws = RockDraws(branch, context, own_between, own_within)
                 soil_normals = partial(_soil_normals, tilt, soil_rng, rows, columns, own_within.shape[1:])
-                sampled = self._quantities(draws, soils.items[soil_variant], self._vs30[sites[columns]], soil_normals)
+                sampled = self._quantities(draws, soils.items[soil_variant], soil_normals)
                 for whole, block in zip(values, sampled, strict=True):
                     _put_block(whole, rows, columns, block)
         np.exp(values[: self._motion_count], out=values[: self._motion_count])
         return between
 
-    def _quantities(
-        self, draws: "RockDraws", soil: Soil, vs30: Array, soil_normals: Callable[[int], Array]
-    ) -> list[Array]:
+    def _quantities(self, draws: "RockDraws", soil: Soil, soil_normals: Callable[[int], Array]) -> list[Array]:
         """One block of each quantity, the motions as logarithms."""
         options, measures = self._model.simulation, range(len(self._model.measures))
         ln_rock = cache(lambda k: draws.ln_motion(k, draws.branch.lognormal(k, draws.context)))
         surface, epsilons = [], []
         for k in measures:
-            lognormal = soil.lognormal(draws.branch, k, draws.context, vs30)
+            lognormal = soil.lognormal(draws.branch, k, draws.context)
             ln_motion = draws.ln_motion(k, lognormal)
             if (amplification := soil.event_amplification(k)) is not None:  # Stewart's equation 5
                 ln_predictor = ln_motion if amplification.predictor == k else ln_rock(amplification.predictor)
@@ -177,7 +177,7 @@ def _soil_normals(
 
 
 def _input_in_block(seen: EventsAtSites, rows: Index, columns: Index, name: str) -> Array:
-    return _block(seen.input_of(name), rows, columns)
+    return _block(seen.input_of(name), rows, slice(None) if name in OF_THE_RUPTURE_ALONE else columns)
 
 
 def _put_block(array: Array, rows: Index, columns: Index, block: Array) -> None:

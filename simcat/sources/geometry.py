@@ -4,12 +4,15 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Protocol
 
 from simcat.base.arrays import Array
 from simcat.base.sphere import Cap
 from simcat.reading.raw import RawTable
-from simcat.sources.ruptures import Draws, Quadrature, Ruptures, TopEdges, WeightedRuptures, point_input
+from simcat.ruptures.context import InputOf
+from simcat.sources.quadrature import Quadrature, WeightedRuptures
+from simcat.sources.ruptures import Draws, Ruptures, TopEdges, point_input
 
 
 @dataclass(frozen=True)
@@ -40,19 +43,20 @@ class Geometry(ABC):
     """Where a source's ruptures can be. A kind of source sets the attributes that differ, and writes the methods."""
 
     label: str  # what a report calls this kind
-    cap: Cap  # holds the ground above every rupture
+    cap: Cap  # holds every epicentre
 
     # Gridded sources have a recurrence law for each of their points, or members.
     members: int = 1
 
     # Finite ruptures have an extent, so that their distances depend on their magnitude.
     finite: bool = False
-    scaling: str | None = None  # the relation that gives their area
-    largest_rupture_km: float = 0.0  # a bound on how far a rupture reaches across the ground
+    has_size: bool = False  # they may have a plane and yet no area
+    citation: str = ""  # of the relation that gives their area
     slip_area_km2: float | None = None  # the area over which a slip rate would release moment
 
     # A geometry that settles these itself does not take them from the scenario.
     rake: float | None = None
+    shallowest_km: float | None = None
     deepest_km: float | None = None
 
     # What the integral should know of the cost of `weighted_ruptures`.
@@ -77,9 +81,17 @@ class Geometry(ABC):
     def nearest_rupture(self, moment_magnitude: float, lon: float, lat: float) -> RawTable:
         """The keys of a source that has only the rupture of this magnitude that is nearest a place."""
 
-    def input_of(self, name: str, ruptures: Ruptures, sites: Array) -> Array:
-        """A model's input for ruptures that this geometry drew: [rupture, site], for sites as unit vectors."""
-        return point_input(name, ruptures.epicentral_km(sites), ruptures.depth_km[:, None])
+    def cap_up_to(self, moment_magnitude: float) -> Cap:
+        """A disc that holds the ground above every rupture of up to this size."""
+        return self.cap
+
+    def seen_from(self, ruptures: Ruptures, sites: Array) -> InputOf:
+        """The inputs of ruptures that this geometry drew, each of which broadcasts to [rupture, site]."""
+        return partial(point_input, epicentral_km=ruptures.epicentral_km(sites), depth_km=ruptures.depth_km[:, None])
+
+    def rupture_at(self, point: RawTable, lon: float, lat: float) -> RawTable:
+        """The keys of a source that has one rupture like this one's, at an epicentre, to be seen from a place."""
+        return {"point": point, "rupture": "point"}
 
     def top_edges(self, ruptures: Ruptures) -> TopEdges:
         """How ruptures that this geometry drew are stored. Those of a point are missing values."""

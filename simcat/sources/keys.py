@@ -6,7 +6,7 @@ A new kind of source gets a field in ``RuptureKeys`` and a line in ``BUILDERS``.
 from collections.abc import Callable, Sequence
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError, at
@@ -14,10 +14,11 @@ from simcat.reading import keys
 from simcat.reading.raw import Raw, keyword
 from simcat.sources.geometry import Area, Geometry
 from simcat.sources.kinds.circle import Circle, CircleKeys
-from simcat.sources.kinds.fault import Fault, FaultKeys
+from simcat.sources.kinds.fault_keys import FaultKeys, fault_from_keys
 from simcat.sources.kinds.points import PointKeys, Points
 from simcat.sources.kinds.polygon import Polygon
-from simcat.sources.ruptures import Aleatory
+from simcat.sources.kinds.rectangle_keys import rectangles_about, require_inside_layer
+from simcat.sources.ruptures import Aleatory, read_aleatory
 from simcat.sources.source import UNKNOWN_RAKE, RuptureModel
 
 _SCALE_SPELLINGS = {"mw": "Mw", "mn": "mN", "mblg": "mN"}
@@ -37,6 +38,7 @@ class RuptureKeys(keys.Keys):
     fault: FaultKeys | None = None
     depth_km: Raw = None
     rake: Raw = None
+    rupture: Raw = None
     magnitude_scale: Annotated[Literal["Mw", "mN", "mhf"], BeforeValidator(_scale)] = "Mw"
 
 
@@ -44,16 +46,9 @@ BUILDERS: dict[str, Callable[[Raw], Geometry]] = {
     "point": Points.from_keys,
     "circle": Circle.from_keys,
     "polygon": Polygon.from_keys,
-    "fault": Fault.from_keys,
+    "fault": fault_from_keys,
 }
 FAULT_KEYS = tuple(FaultKeys.model_fields)
-
-
-class AleatoryKeys(keys.Keys):
-    """A value that varies from event to event."""
-
-    values: Annotated[list[Raw], Field(min_length=1)]
-    weights: list[keys.Number]
 
 
 def build_geometry(table: RuptureKeys, built: dict[str, Geometry], where: str) -> Geometry:
@@ -67,12 +62,22 @@ def build_geometry(table: RuptureKeys, built: dict[str, Geometry], where: str) -
     return built[identity]
 
 
-def build_rupture_model(table: RuptureKeys, geometry: Geometry, where: str) -> RuptureModel:
-    """A geometry with the depths, rakes and magnitude scale that a table gives it."""
+def build_rupture_model(
+    table: RuptureKeys, geometry: Geometry, built: dict[str, RuptureModel], where: str
+) -> RuptureModel:
+    """A geometry with a table's depths, rakes, ruptures and magnitude scale, shared through ``built``."""
+    identity = repr((id(geometry), table.depth_km, table.rake, table.rupture, table.magnitude_scale))
+    if identity not in built:
+        built[identity] = _rupture_model(table, geometry, where)
+    return built[identity]
+
+
+def _rupture_model(table: RuptureKeys, geometry: Geometry, where: str) -> RuptureModel:
     if geometry.rake is not None:
-        if table.depth_km is not None or table.rake is not None:
+        if table.depth_km is not None or table.rake is not None or table.rupture is not None:
             raise InputError(
-                f"{where}: a {geometry.label} takes top_km, bottom_km and rake in its own table, and no depth_km"
+                f"{where}: a {geometry.label} takes top_km, bottom_km and rake in its own table, "
+                "and no depth_km or rupture"
             )
         return RuptureModel(geometry, _UNUSED_DEPTH, Aleatory((geometry.rake,)), table.magnitude_scale)
     if geometry.deepest_km is not None:
@@ -80,22 +85,14 @@ def build_rupture_model(table: RuptureKeys, geometry: Geometry, where: str) -> R
     elif table.depth_km is None:
         raise InputError(f"{where}.depth_km is missing; give the focal depth, such as depth_km = 10")
     else:
-        depth_km = _aleatory(table.depth_km, keys.Depth, f"{where}.depth_km")
-    rake = UNKNOWN_RAKE if table.rake is None else _aleatory(table.rake, keys.Rake, f"{where}.rake")
-    return RuptureModel(geometry, depth_km, rake, table.magnitude_scale)
-
-
-def _aleatory(raw: Raw, kind: object, where: str) -> Aleatory:
-    if not isinstance(raw, dict):
-        return Aleatory((keys.parse_number(kind, raw, where),))
-    table = keys.parse(AleatoryKeys, raw, where)
-    with at(where):
-        weights = keys.checked_weights(table.weights, len(table.values), "values")
-    weight_of: dict[float, float] = {}
-    for k, (item, weight) in enumerate(zip(table.values, weights.tolist(), strict=True)):
-        value = keys.parse_number(kind, item, f"{where}.values[{k}]")
-        weight_of[value] = weight_of.get(value, 0.0) + weight
-    return Aleatory(tuple(weight_of), tuple(weight_of.values()))
+        depth_km = read_aleatory(table.depth_km, keys.Depth, f"{where}.depth_km")
+    rake = UNKNOWN_RAKE if table.rake is None else read_aleatory(table.rake, keys.Rake, f"{where}.rake")
+    of_points = RuptureModel(geometry, depth_km, rake, table.magnitude_scale, is_point_by_default=table.rupture is None)
+    if keyword(table.rupture) in (None, "point"):
+        return of_points
+    rectangles, rake = rectangles_about(geometry, table.rupture, rake, f"{where}.rupture")
+    require_inside_layer(table.rupture, of_points.shallowest_km, of_points.deepest_km, f"{where}.rupture")
+    return RuptureModel(rectangles, depth_km, rake, table.magnitude_scale)
 
 
 # For the readers of files, which hold shapes that no single key can.

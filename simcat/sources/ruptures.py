@@ -1,13 +1,18 @@
-"""Ruptures as columns: those that the simulator draws, and the weighted ones that the integral sums over."""
+"""Ruptures as columns: those that the simulator draws, and the values that it draws for them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from simcat.base import sphere
 from simcat.base.arrays import Array, Index, Values
-from simcat.ruptures.context import RJB, InputOf
+from simcat.base.errors import at
+from simcat.reading import keys
+from simcat.reading.raw import Raw
+from simcat.ruptures.context import DEPTH, DIP, REPI, RHYPO, RJB, RRUP, RX, TOP
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,14 @@ class Aleatory:
     values: tuple[float, ...]
     weights: tuple[float, ...] = (1.0,)
 
+    @classmethod
+    def of(cls, values: Sequence[float], weights: Sequence[float]) -> "Aleatory":
+        """With the weights of equal values added up."""
+        weight_of: dict[float, float] = {}
+        for value, weight in zip(values, weights, strict=True):
+            weight_of[value] = weight_of.get(value, 0.0) + weight
+        return cls(tuple(weight_of), tuple(weight_of.values()))
+
     @property
     def weighted_values(self) -> list[tuple[float, float]]:
         return list(zip(self.values, self.weights, strict=True))
@@ -24,6 +37,24 @@ class Aleatory:
     @property
     def likeliest(self) -> float:
         return self.values[int(np.argmax(self.weights))]
+
+
+class AleatoryKeys(keys.Keys):
+    """A value that varies from event to event."""
+
+    values: Annotated[list[Raw], Field(min_length=1)]
+    weights: list[keys.Number]
+
+
+def read_aleatory(raw: Raw, kind: object, where: str) -> Aleatory:
+    """One number of a kind, or a table of such values with their weights."""
+    if not isinstance(raw, dict):
+        return Aleatory((keys.parse_number(kind, raw, where),))
+    table = keys.parse(AleatoryKeys, raw, where)
+    with at(where):
+        weights = keys.checked_weights(table.weights, len(table.values), "values")
+    values = [keys.parse_number(kind, item, f"{where}.values[{k}]") for k, item in enumerate(table.values)]
+    return Aleatory.of(values, weights.tolist())
 
 
 class Extent(NamedTuple):
@@ -58,10 +89,15 @@ class Ruptures:
     lat: Array
     depth_km: Array
     extent: Extent | None = None
+    # Of ruptures that each have a plane of their own, in degrees.
+    strike: Array | None = None
+    dip: Array | None = None
+    rake: Array | None = None
 
     def take(self, index: Index) -> "Ruptures":
         extent = None if self.extent is None else self.extent.take(index)
-        return Ruptures(self.lon[index], self.lat[index], self.depth_km[index], extent)
+        angles = (None if each is None else each[index] for each in (self.strike, self.dip, self.rake))
+        return Ruptures(self.lon[index], self.lat[index], self.depth_km[index], extent, *angles)
 
     def epicentral_km(self, sites: Array) -> Array:
         """[rupture, site], for sites as unit vectors."""
@@ -69,11 +105,16 @@ class Ruptures:
 
 
 def point_input(name: str, epicentral_km: Array, depth_km: Values) -> Array:
-    """A model's input for ruptures of no size, whose rupture distance is the hypocentral one."""
-    if name == RJB:
+    """A model's input for ruptures of no size, which have no hanging wall, and a dip of NaN."""
+    if name in (RJB, REPI):
         return epicentral_km
-    hypocentral_km: Array = np.sqrt(epicentral_km * epicentral_km + depth_km * depth_km)
-    return hypocentral_km
+    if name in (RRUP, RHYPO):
+        return np.asarray(np.sqrt(epicentral_km * epicentral_km + depth_km * depth_km))
+    if name == RX:
+        return -np.maximum(epicentral_km, 1e-3)
+    if name in (TOP, DEPTH):
+        return np.asarray(depth_km)
+    return np.array(np.nan if name == DIP else 0.0, epicentral_km.dtype)
 
 
 @dataclass(frozen=True)
@@ -85,25 +126,4 @@ class Draws:
     member: Array  # which point of a gridded source
     u: Array  # two uniform numbers for the place; near numbers should give near places
     v: Array
-
-
-@dataclass(frozen=True)
-class Quadrature:
-    """What the integral asks of a geometry: ruptures that stand for all of its own, as seen from some sites."""
-
-    lon: Array  # of the sites
-    lat: Array
-    depth_km: Aleatory
-    moment_magnitudes: dict[int, float]  # those that the source has, by their node on the magnitude axis
-    resolution: float  # twice this should give about twice the ruptures
-    max_distance_km: float  # a Joyner-Boore distance, beyond which a rupture has no weight
-
-
-@dataclass(frozen=True)
-class WeightedRuptures:
-    """Some of the ruptures of a quadrature. Over all its batches, a magnitude's weights sum to one for each member."""
-
-    weight: Array  # [site, rupture]
-    input_of: InputOf  # each input as [site, rupture]
-    magnitude_node: int | None = None  # the one magnitude that they have; None if they serve every magnitude
-    member: Array | None = None  # of a gridded source, the point that each rupture is at
+    rng: np.random.Generator  # for whatever else a geometry draws

@@ -22,7 +22,7 @@ class SingleEarthquake(NamedTuple):
 def single_earthquake(
     name: str, source: RuptureModel, magnitude: float, *, near: Place, epicentre: Place | None, depth_km: float | None
 ) -> SingleEarthquake:
-    """A point at the ``epicentre`` if that is given, or else the source's rupture that is nearest a place."""
+    """One at the ``epicentre`` if that is given, or else the source's rupture that is nearest a place."""
     keys: RawTable = {
         "magnitude_scale": source.scale,
         "recurrence": {"model": "discrete", "magnitudes": [magnitude], "rates": [1]},
@@ -31,7 +31,7 @@ def single_earthquake(
     if epicentre is None:
         keys |= source.geometry.nearest_rupture(float(moment_magnitude(np.array(magnitude), source.scale)), *near)
     else:
-        keys["point"] = {"lon": epicentre[0], "lat": epicentre[1]}
+        keys |= source.geometry.rupture_at({"lon": epicentre[0], "lat": epicentre[1]}, *near)
 
     if "point" not in keys:
         label = source.geometry.label
@@ -46,6 +46,14 @@ def single_earthquake(
         depth_km = source.depth_km.likeliest
     keys["depth_km"] = depth_km
     if not np.isnan(source.rake.likeliest):
-        keys["rake"] = source.rake.likeliest
+        keys.setdefault("rake", source.rake.likeliest)
+    if keys["rupture"] != "point":
+        plane = keys["rupture"]
+        # A depth that the user chose may lie outside the source's layer, which then makes way.
+        plane |= {
+            "top_km": min(plane["top_km"], depth_km),
+            "bottom_km": plane["bottom_km"] and max(plane["bottom_km"], depth_km),
+        }
+        size += f" (strike {plane['strike']:.0f}, dip {plane['dip']:.0f})"
     place = f"lon {lon:.4f}, lat {lat:.4f}, {depth_km:.3g} km deep"
     return SingleEarthquake(keys, f"{size} at {place}, with the models of the source {name}")

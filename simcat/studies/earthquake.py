@@ -133,8 +133,8 @@ def _changed(inputs: Inputs, **tables: object) -> Inputs:
 def _medians(inputs: Inputs, earthquake: Earthquake, site: int) -> Array:
     """Of each measure, on the site's own ground."""
     sites = inputs.model.sites
-    vs30 = None if np.isnan(sites.vs30[site]) else sites.vs30[site]
-    only_site = {"lon": sites.lon[site], "lat": sites.lat[site], "soil": sites.soil_of(site), "vs30": vs30}
+    ground = {name: np.asarray(value).item() for name, value in sites.values(site).items() if not np.isnan(value)}
+    only_site = {"lon": sites.lon[site], "lat": sites.lat[site], "soil": sites.soil_of(site), **ground}
     alone = _changed(inputs, simulation={"years": 1}, sources=[earthquake.table], sites=[only_site])
     with held_warnings(release=False):
         return earthquake_spectra(alone.model, condition=None)["median"].to_numpy()

@@ -43,13 +43,13 @@ def earthquake_spectra(model: HazardModel, condition: Condition | None) -> pd.Da
     for members, combination, context in _contexts(sampler, event):
         branch, soil, weight = combination.branch, combination.soil, float(combination.weights.sum())
         for k in range(len(model.measures)):
-            own_ln_median, own_sigma = surface_motion(branch, soil, k, context, sites.vs30[members])
+            own_ln_median, own_sigma = surface_motion(branch, soil, k, context)
             ln_median[members, k] += weight * own_ln_median
             variance[members, k] += weight * np.square(own_sigma)
             lowest[members, k] = np.minimum(lowest[members, k], own_ln_median)
             highest[members, k] = np.maximum(highest[members, k], own_ln_median)
             if condition is not None:
-                rho[members, k] += weight * soil.correlation(branch, k, condition.k, context, sites.vs30[members])
+                rho[members, k] += weight * soil.correlation(branch, k, condition.k, context)
 
     sigma = np.sqrt(variance)
     values = {"median": np.exp(ln_median), "sigma": sigma, "plus_one_sigma": np.exp(ln_median + sigma)}
@@ -84,7 +84,7 @@ def _contexts(sampler: EventSampler, event: Events) -> Iterator[tuple[Array, Com
         for combination in located.combinations:
             gmm = combination.branch.model
             ((rake, _),) = weighted_rakes(source, gmm)
-            context = context_for(gmm, input_of, magnitude, rake, source.scale)
+            context = context_for(gmm, input_of, magnitude, rake, source.scale, model.sites.values(members))
             if outside_range(gmm, context).any():
                 warn(f"this earthquake is outside the range of {gmm.name} ({range_text(gmm, ', ')}) at some sites")
             yield members, combination, context

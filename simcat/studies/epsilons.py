@@ -3,6 +3,7 @@
 Epsilons need not be stored: they follow from the stored motion and the model of the event's realization.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -26,7 +27,7 @@ def distance_and_epsilon(model: HazardModel, site: int, k: int, rows: pd.DataFra
     events = _events_of(rows, sampler)
     xyz, soils = model.sites.xyz[:, [site]], model.soils[model.sites.soil_of(site)]
     ln_motion = np.log(rows[model.measures[k].name].to_numpy(float))
-    epsilon = np.empty(len(rows))
+    ground, epsilon = model.sites.values(site), np.empty(len(rows))
     for (branch_number, scale_number, soil_variant), index in joint_groups(
         (sampler.motion_branches(events), len(model.motion_branches)),
         (sampler.scale_of_variant[events.variant], len(SCALES)),
@@ -34,8 +35,8 @@ def distance_and_epsilon(model: HazardModel, site: int, k: int, rows: pd.DataFra
     ):
         branch, scale, some = model.motion_branches[branch_number], SCALES[scale_number], events.take(index)
         input_of = partial(_at_the_site, EventsAtSites(sampler, some, xyz))
-        context = context_for(branch.model, input_of, moment_magnitude(some.magnitude, scale), some.rake, scale)
-        ln_median, sigma = surface_motion(branch, soils.items[soil_variant], k, context, model.sites.vs30[site])
+        context = context_for(branch.model, input_of, moment_magnitude(some.magnitude, scale), some.rake, scale, ground)
+        ln_median, sigma = surface_motion(branch, soils.items[soil_variant], k, context)
         epsilon[index] = (ln_motion[index] - ln_median) / np.where(sigma > NO_SCATTER, sigma, np.inf)
     return _at_the_site(EventsAtSites(sampler, events, xyz), RRUP), epsilon
 
@@ -52,7 +53,9 @@ def _events_of(rows: pd.DataFrame, sampler: EventSampler) -> Events:
         # Sources of alternative models may share a name. A realization has one of them, and -1 for the others.
         own = rows_by_name.get(source.name, np.zeros(0, int))
         variant[own] = np.maximum(variant[own], sampler.variant_of[realization[own], position])
-    extent = Extent(*rows[list(EXTENT_COLUMNS)].to_numpy().T) if sampler.has_finite_ruptures else None
-    ruptures = Ruptures(rows["lon"].to_numpy(), rows["lat"].to_numpy(), rows["depth_km"].to_numpy(), extent)
+    ruptures = Ruptures(rows["lon"].to_numpy(), rows["lat"].to_numpy(), rows["depth_km"].to_numpy())
+    if sampler.has_finite_ruptures:
+        extent = Extent(*rows[list(EXTENT_COLUMNS)].to_numpy().T)
+        ruptures = replace(ruptures, extent=extent, strike=rows["strike"].to_numpy(), dip=rows["dip"].to_numpy())
     rake = rows["rake"].to_numpy() if "rake" in rows else np.full(len(rows), np.nan)
     return Events(realization, variant, rows["magnitude"].to_numpy(), rake, ruptures)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +9,9 @@ from scipy.stats import norm
 import simcat
 from simcat.base.measures import PGA, Measure
 from simcat.motion import bounds
+from simcat.motion.interface import context_at
 from simcat.motion.registry import MODELS, built_in
-from simcat.ruptures.context import DISTANCES, Context
+from simcat.ruptures.context import DISTANCES
 from simcat.ruptures.scales import moment_magnitude
 
 # Atkinson's table 1 (log10, cm/s^2): c1 to c4, lower and upper c1; and her table 2.
@@ -24,8 +27,8 @@ ATKINSON = {
 
 
 def predict(name, measure, magnitude, distance, **more):
-    scene = Context(np.asarray(magnitude, float), np.asarray(distance, float), **more)
-    return built_in(name).predict(Measure.parse(measure), scene)
+    scene = context_at(built_in(name), np.asarray(magnitude, float), np.asarray(distance, float))
+    return built_in(name).predict(Measure.parse(measure), replace(scene, **more))
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -35,17 +38,17 @@ def test_the_contract_of_every_model(name):
     assert model.distance in DISTANCES
     assert model.citation
     for measure in map(Measure.parse, ("PGA", "SA(0.2)", "SA(0.27)", "SA(1.0)")):
-        ln_median, sigma, tau = model.predict(measure, Context(magnitude, distance))
+        ln_median, sigma, tau = model.predict(measure, context_at(model, magnitude, distance))
         assert ln_median.shape == (3, 4)
         assert (np.diff(ln_median, axis=0) > 0).all()
         assert (np.diff(ln_median, axis=1) < 0).all()
         assert -5 < ln_median[1, 1] < 0  # g, not cm/s^2
         assert np.all((sigma > 0.3) & (sigma < 1))
         assert tau is None or np.all(tau < sigma)
-        single = Context(magnitude.astype("f4"), distance.astype("f4"), np.float32("nan"), np.float32(760))
+        single = context_at(model, magnitude.astype("f4"), distance.astype("f4"), np.float32("nan"))
         assert model.predict(measure, single).ln_median.dtype == np.float32
         np.testing.assert_allclose(model.predict(measure, single).ln_median, ln_median, atol=3e-5)
-        assert model.predict(measure, Context(np.float64(6), np.float64(20))).ln_median == pytest.approx(
+        assert model.predict(measure, context_at(model, np.float64(6), np.float64(20))).ln_median == pytest.approx(
             ln_median[1, 1]
         )
     assert f"{name} has no SA(20.0)" in refusal(ground_motion={"model": name}, hazard={"measures": ["SA(20)"]})

@@ -21,8 +21,8 @@ NEAR = [{"lon": 10.2, "lat": 45.2}]
         ),
         (
             "WC1994",
-            "Leonard2014_SCR",
-            "simpleFaultSource characteristic: <magScaleRel> Leonard2014_SCR is not supported",
+            "Leonard2041",
+            "simpleFaultSource characteristic: <magScaleRel> Leonard2041 is not supported",
         ),
         ("<sourceGroup ", '<sourceGroup src_interdep="mutex" ', "src_interdep='mutex'> (sources bent, characteristic)"),
         ("0.03 0.01", "0.03 -0.01", "areaSource zone.recurrence.rates[1] = -0.01"),
@@ -39,7 +39,7 @@ def test_differences_from_openquake_are_said_once(tmp_path):
     (tmp_path / "model.xml").write_text(MODEL.replace("PointMSR", "WC1994"))
     with pytest.warns(simcat.SimcatWarning) as heard:
         simcat.Scenario(tables(sources=[{"file": "model.xml"}], sites=NEAR), base=tmp_path)
-    for words in ("rupture at a point", "edges straight", "float continuously"):
+    for words in ("edges straight", "float continuously"):
         assert sum(words in str(warning.message) for warning in heard) == 1
 
 

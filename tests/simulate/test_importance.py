@@ -84,7 +84,9 @@ def test_it_stays_unbiased_under_a_guide_that_is_exactly_wrong(run, monkeypatch)
 
 def test_the_check_keeps_its_teeth(run, monkeypatch):
     init = motions.RockDraws.ln_motion
-    monkeypatch.setattr(motions.RockDraws, "ln_motion", lambda self, k, m: init(self, k, m._replace(phi=m.phi * 1.02)))
+    monkeypatch.setattr(
+        motions.RockDraws, "ln_motion", lambda self, k, m: init(self, k, m.of_parts(m.ln_median, m.tau, m.phi * 1.02))
+    )
     assert not run(simulation=weighted(200_000)).verdict
 
 

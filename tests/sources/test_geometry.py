@@ -8,7 +8,7 @@ from scipy import stats
 from simcat.base import sphere
 from simcat.ruptures.context import DISTANCES, RJB, RRUP
 from simcat.sources.kinds.circle import Circle
-from simcat.sources.kinds.fault import Fault, FaultKeys
+from simcat.sources.kinds.fault_keys import FaultKeys, fault_from_keys
 from simcat.sources.kinds.polygon import Polygon
 from simcat.sources.ruptures import Draws
 
@@ -88,17 +88,19 @@ def test_a_distance_limit_keeps_the_area_inside_it():
 
 def fault(trace, **more):
     keys = {"dip": 45, "rake": 0, "top_km": 2, "bottom_km": 12, "scaling": "peer", "aspect_ratio": 2}
-    return Fault.from_keys(FaultKeys(trace=trace, **keys | more))
+    return fault_from_keys(FaultKeys(trace=trace, **keys | more))
 
 
 def rupture_on(plane, magnitude, along, down):
     none = np.zeros(1)
-    return plane.draw(Draws(np.array([magnitude]), none, none, np.array([along]), np.array([down])))
+    return plane.draw(
+        Draws(np.array([magnitude]), none, none, np.array([along]), np.array([down]), np.random.default_rng(0))
+    )
 
 
 def test_a_fault_dips_to_the_right_with_the_three_distances_of_plane_geometry():
     plane, sites = fault([[0, -10 * KM], [0, 10 * KM]]), sphere.vectors(np.array([8, -5, 30]) * KM, np.zeros(3))
-    found = {kind: plane.input_of(name, rupture_on(plane, 8.0, 0, 0), sites)[0] for kind, name in DISTANCES.items()}
+    found = {kind: plane.seen_from(rupture_on(plane, 8.0, 0, 0), sites)(name)[0] for kind, name in DISTANCES.items()}
     np.testing.assert_allclose(found["joyner-boore"], [0, 5, 20], atol=1e-3)
     np.testing.assert_allclose(found["rupture"], [10 / np.sqrt(2), np.hypot(5, 2), np.hypot(20, 12)], atol=1e-3)
     np.testing.assert_allclose(found["hypocentral"], np.hypot([3, 10, 25], 7), atol=1e-3)
@@ -120,8 +122,8 @@ def test_rupture_distances_on_a_bent_fault_match_a_fine_mesh(lon, lat, dip, magn
     s, d = (x.ravel() for x in np.meshgrid(*np.linspace([0, 0], [1, 1], 150).T))
     x, y, z = plane.surface.point(start + s * length, down + d * width)
     across = sphere.arc_km(sphere.vectors(x, y), site)
-    assert plane.input_of(RRUP, rupture, site)[0, 0] == pytest.approx(np.hypot(across, z).min(), abs=0.1)
-    assert plane.input_of(RJB, rupture, site)[0, 0] == pytest.approx(across.min(), abs=0.25)
+    assert plane.seen_from(rupture, site)(RRUP)[0, 0] == pytest.approx(np.hypot(across, z).min(), abs=0.1)
+    assert plane.seen_from(rupture, site)(RJB)[0, 0] == pytest.approx(across.min(), abs=0.25)
 
 
 def test_the_rupture_is_stored_with_its_event(run):

@@ -5,14 +5,15 @@ import numpy as np
 from simcat.base.arrays import Array, Values
 from simcat.base.measures import PGA, Measure
 from simcat.motion.interface import Prediction
-from simcat.motion.published import Coefficients, PeriodByPeriod, bracket, coefficients
-from simcat.ruptures.context import Context
+from simcat.motion.models.cy14 import usual_z1p0_km
+from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients
+from simcat.ruptures.context import BASIN_1P0, Context
 
 
-class Bssa14(PeriodByPeriod):
+class Bssa14NoBasin(PeriodByPeriod):
     """The global form, without its basin term."""
 
-    name = "bssa14"
+    name = "bssa14-no-basin"
     citation = "Boore, Stewart, Seyhan and Atkinson (2014), Earthquake Spectra 30, 1057-1085"
     distance = "joyner-boore"
     uses_rake = True
@@ -25,16 +26,31 @@ class Bssa14(PeriodByPeriod):
     def __init__(self) -> None:
         self.measures = self._coefficients = coefficients("bssa14")
 
-    def vs30_kinks(self, measure: Measure) -> tuple[float, ...]:
-        rows = bracket(measure, self.measures, self.name)
-        return 225.0, 300.0, 760.0, *(self._coefficients[row]["vc"] for row, _ in rows)
-
     def predict_published(self, measure: Measure, context: Context) -> Prediction:
         c = self._coefficients[measure]
         shaking = context.once("rock PGA", lambda: np.log1p(np.exp(_on_rock(self._coefficients[PGA], context)) / 0.1))
         ln_median = _on_rock(c, context) + _linear_site(c, context.vs30) + _nonlinearity(c, context.vs30) * shaking
         tau, phi = _tau(c, context.magnitude), _phi(c, context)
         return Prediction(ln_median, np.sqrt(tau * tau + phi * phi), tau)
+
+
+class Bssa14(Bssa14NoBasin):
+    """The same with the basin term for California, at sites that give their depth to 1 km/s."""
+
+    name = "bssa14"
+    extra_inputs = (BASIN_1P0,)
+
+    def predict_published(self, measure: Measure, context: Context) -> Prediction:
+        c, prediction = self._coefficients[measure], super().predict_published(measure, context)
+        if not c["f6"] or np.isnan(context.z1p0_km).all():
+            return prediction
+        return prediction._replace(ln_median=prediction.ln_median + _basin(c, context))
+
+
+def _basin(c: Coefficients, context: Context) -> Array:
+    """Equations 9 to 11."""
+    deeper_km = np.nan_to_num(context.z1p0_km - usual_z1p0_km(context.vs30))
+    return np.asarray(np.minimum(c["f6"] * deeper_km, c["f7"]))
 
 
 def _on_rock(c: Coefficients, context: Context) -> Array:

@@ -47,7 +47,7 @@ class _Edges:
     farthest_squared: Array
 
 
-def _project(site_axes: Array, corners: Array) -> tuple[Array, Array]:
+def project_about(site_axes: Array, corners: Array) -> tuple[Array, Array]:
     """Lambert's azimuthal equal-area projection of the corners about each site: [site, corner]."""
     east, north, up = (axis.T @ corners for axis in site_axes)
     # A few millimetres aside, so that a site typed onto a corner, or its antipode, has a bearing to every corner.
@@ -61,7 +61,7 @@ def _project(site_axes: Array, corners: Array) -> tuple[Array, Array]:
 
 
 def _edges_seen_from(site_axes: Array, corners: Array, is_edge: Array) -> _Edges:
-    x, y = _project(site_axes, corners)
+    x, y = project_about(site_axes, corners)
     x0, y0 = x[:, :-1][:, is_edge], y[:, :-1][:, is_edge]
     x1, y1 = x[:, 1:][:, is_edge], y[:, 1:][:, is_edge]
     cross = x0 * y1 - y0 * x1

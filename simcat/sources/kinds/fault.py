@@ -1,173 +1,147 @@
-"""A fault source: ruptures that float on a surface of plane segments."""
+"""A fault source: ruptures that float on a surface, or that each break all of it."""
 
 from collections.abc import Iterator
-from functools import cache, partial
-from typing import Annotated, Literal
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
-from pydantic import Field
 
 from simcat.base import sphere
-from simcat.base.arrays import Array, slices
-from simcat.base.errors import at
-from simcat.reading import keys
-from simcat.reading.places import vertices
-from simcat.reading.raw import Raw, RawTable
-from simcat.ruptures.context import RJB, RRUP
+from simcat.base.arrays import Array, joint_groups, slices
+from simcat.reading.raw import RawTable
+from simcat.ruptures.context import RRUP, InputOf
 from simcat.sources.geometry import Geometry, Outline
-from simcat.sources.kinds.fault_surface import FaultSurface
-from simcat.sources.ruptures import Draws, Extent, Quadrature, Ruptures, TopEdges, WeightedRuptures
-from simcat.sources.scaling import SCALINGS
+from simcat.sources.kinds.fault_nodes import Places, gauss_places, lattice_places
+from simcat.sources.kinds.surface import Surface
+from simcat.sources.quadrature import BATCH_PAIRS, Quadrature, WeightedRuptures
+from simcat.sources.ruptures import Draws, Extent, Ruptures, TopEdges
+from simcat.sources.scaling import Scaling
 
-
-class FaultKeys(keys.Keys):
-    """A fault's table. The fault dips to the right of its trace, unless it has a ``dip_azimuth``."""
-
-    trace: Raw
-    dip: Annotated[keys.Number, Field(ge=1, le=90)]
-    dip_azimuth: keys.Azimuth | None = None
-    rake: keys.Rake
-    top_km: keys.Depth
-    bottom_km: keys.Depth
-    scaling: Annotated[Literal["peer", "wells-coppersmith"], keys.AnySpelling] = "wells-coppersmith"
-    aspect_ratio: Annotated[keys.Number, Field(ge=0.01, le=100)] = 2.0
-    trace_at: Annotated[Literal["top-edge", "surface"], keys.AnySpelling] = "top-edge"
+# Sites are put in classes by their distance from the fault, each this many times as far as the last.
+_NEAR_KM, _CLASS_RATIO, _CLASSES = 8.0, 3.0, 4
+# The spacing of the ruptures for the nearest class, and the least number of them, at a resolution of one.
+_ALONG_KM, _DOWN_KM = 3.0, 2.5
+_LEAST_ALONG, _LEAST_DOWN, _LEAST_ACROSS_THE_LIMIT = 3, 2, 6
+_MOST_ON_A_LATTICE = 5000
 
 
 class Fault(Geometry):
     """A rupture is as large as its magnitude makes it, and is equally likely anywhere on the surface that it fits."""
 
     label = "fault"
-    finite = True
-    sites_at_once = 64
+    finite = has_size = True
+    sites_at_once = 1024
     refinement_without_scatter = 32
     rake: float
-    scaling: str
 
-    def __init__(self, surface: FaultSurface, *, rake: float, scaling: str, aspect_ratio: float) -> None:
-        self.surface = surface
-        self._aspect_ratio = aspect_ratio
-        self.rake, self.scaling = rake, scaling
-        self.cap = surface.cap
-        self.deepest_km = surface.bottom_km
-        self.largest_rupture_km = 2 * surface.cap.radius_km
-        self.slip_area_km2 = surface.length_km * surface.width_km
-
-    @classmethod
-    def from_keys(cls, table: FaultKeys) -> "Fault":
-        with at("trace"):
-            trace = vertices(table.trace, 2)
-        outcrop = table.trace_at == "surface"
-        surface = FaultSurface(
-            trace,
-            dip=table.dip,
-            top_km=table.top_km,
-            bottom_km=table.bottom_km,
-            outcrop=outcrop,
-            dip_azimuth=table.dip_azimuth,
-        )
-        return cls(surface, rake=table.rake, scaling=table.scaling, aspect_ratio=table.aspect_ratio)
+    def __init__(self, surface: Surface, *, rake: float, scaling: Scaling | None, aspect_ratio: float) -> None:
+        """Without a ``scaling``, every rupture is the whole surface."""
+        self.surface, self.rake = surface, rake
+        self._scaling, self._aspect_ratio = scaling, aspect_ratio
+        self.citation = "" if scaling is None else scaling.citation
+        self.cap, self.deepest_km, self.slip_area_km2 = surface.cap, surface.bottom_km, surface.area_km2
 
     def extent(self, moment_magnitude: Array, along: Array, down: Array) -> Extent:
-        """Ruptures that have floated the shares ``along`` and ``down`` of the room that the fault leaves them.
-
-        A rupture keeps its aspect ratio until it fills the fault's width, then grows in length, within the fault.
-        """
-        surface = self.surface
-        area_km2 = SCALINGS[self.scaling].area_km2(moment_magnitude, self.rake)
-        wanted_width_km = np.maximum(np.sqrt(area_km2 / self._aspect_ratio), area_km2 / surface.length_km)
-        width_km = np.minimum(wanted_width_km, surface.width_km)
-        length_km = np.minimum(area_km2 / width_km, surface.length_km)
-        start_km = along * (surface.length_km - length_km)
-        return Extent(start_km, length_km, down * (surface.width_km - width_km), width_km)
-
-    def lattice(self, moment_magnitude: float, resolution: float) -> Extent:
-        """Equally likely ruptures on a Fibonacci lattice, folded so that smooth integrands converge as 1/n^2."""
-        farthest = self.extent(np.array([moment_magnitude]), np.ones(1), np.ones(1))
-        room_along_km, room_down_km = float(farthest.start_km[0]), float(farthest.down_dip_km[0])
-        wanted = 1.0
-        if max(room_along_km, room_down_km) > 1e-9:
-            wanted = max(100, 4 * room_along_km, room_along_km * room_down_km / 2) * resolution
-        step, count = 1, 1  # two Fibonacci numbers
-        while count < wanted:
-            step, count = count, step + count
-
-        def folded(position: Array) -> Array:
-            return np.asarray(1 - np.abs(2 * (position + 0.25) / count - 1))
-
-        number = np.arange(count)
-        return self.extent(np.full(count, moment_magnitude), folded(number), folded(number * step % count))
+        """Ruptures that have floated the shares ``along`` and ``down`` of the room that the fault leaves them."""
+        if self._scaling is None:
+            return Extent(*(column.repeat(len(along)) for column in self.surface.whole()))
+        area_km2 = np.maximum(self._scaling.area_km2(moment_magnitude, self.rake), 1e-4)
+        return self.surface.extent(area_km2, self._aspect_ratio, along, down)
 
     def draw(self, draws: Draws) -> Ruptures:
         extent = self.extent(draws.moment_magnitude, draws.u, draws.v)
-        return Ruptures(*self._hypocentres(extent), extent)
+        return replace(self.surface.hypocentres(extent), extent=extent)
 
-    def weighted_ruptures(self, quadrature: Quadrature) -> Iterator[WeightedRuptures]:
-        sites = sphere.vectors(quadrature.lon, quadrature.lat)
-        site_count = sites.shape[1]
-        for node, moment_magnitude in quadrature.moment_magnitudes.items():
-            extent = self.lattice(moment_magnitude, quadrature.resolution)
-            count = len(extent.start_km)
-            for part in slices(count, 2**17 // site_count):
-                input_of = cache(partial(self._input_by_site, extent.take(part), sites))
-                weight = np.full((site_count, part.stop - part.start), 1 / count)
-                if quadrature.max_distance_km < np.inf:
-                    weight[input_of(RJB) > quadrature.max_distance_km] = 0
-                yield WeightedRuptures(weight, input_of, magnitude_node=node)
-
-    def input_of(self, name: str, ruptures: Ruptures, sites: Array) -> Array:
+    def seen_from(self, ruptures: Ruptures, sites: Array) -> InputOf:
         assert ruptures.extent is not None
-        return self._input(name, ruptures.extent, sites)
+        return self.surface.seen_from(ruptures.extent, sites.astype(float))
 
     def top_edges(self, ruptures: Ruptures) -> TopEdges:
-        extent = ruptures.extent
-        assert extent is not None
-        lon1, lat1, _ = self.surface.point(extent.start_km, extent.down_dip_km)
-        lon2, lat2, depth_km = self.surface.point(extent.start_km + extent.length_km, extent.down_dip_km)
-        return TopEdges(lon1, lat1, lon2, lat2, depth_km, self.surface.strike, self.surface.dip)
+        assert ruptures.extent is not None
+        return self.surface.top_edges(ruptures.extent)
+
+    def weighted_ruptures(self, quadrature: Quadrature) -> Iterator[WeightedRuptures]:
+        xyz, limit = sphere.vectors(quadrature.lon, quadrature.lat), quadrature.limit
+        whole = self.surface.seen_from(self.surface.whole(), xyz)
+        gap_km = whole(RRUP)[0]
+        near = np.arange(len(gap_km))
+        if limit.largest_km < np.inf:
+            near = np.flatnonzero(whole(limit.input_name)[0] <= limit.largest_km)
+        distance_class = np.minimum(np.log1p(gap_km[near] / _NEAR_KM) / np.log(_CLASS_RATIO), _CLASSES - 1).astype(int)
+        farthest_km = self.cap.gap_km(xyz[:, near]) + 2 * self.cap.radius_km + self.surface.bottom_km
+        meets_limit = (farthest_km > np.min(limit.km_at(quadrature.magnitudes))).astype(int)
+        if quadrature.has_steps:
+            distance_class[:] = 0
+        room_km = self._room_km(quadrature.magnitudes)
+        for (own_class, is_cut), index in joint_groups((distance_class, _CLASSES), (meets_limit, 2)):
+            places = [
+                _places(along, down, own_class, quadrature, is_cut=bool(is_cut)) for along, down in room_km.T.tolist()
+            ]
+            yield from self._batches(places, near[index], xyz, quadrature, is_cut=bool(is_cut))
+
+    def _room_km(self, moment_magnitude: Array) -> Array:
+        """[along and down, magnitude]: how far a rupture can float."""
+        ones = np.ones(len(moment_magnitude))
+        down_km = [self.extent(moment_magnitude, along * ones, ones).down_dip_km for along in (0, 0.5, 1)]
+        return np.array([self.extent(moment_magnitude, ones, ones).start_km, np.max(down_km, axis=0)])
+
+    def _batches(
+        self, of_magnitudes: list[Places], sites: Array, xyz: Array, asked: Quadrature, *, is_cut: bool
+    ) -> Iterator[WeightedRuptures]:
+        places = Places(*map(np.concatenate, zip(*of_magnitudes, strict=True)))
+        node = asked.nodes.repeat([len(each.weight) for each in of_magnitudes])
+        extent = self.extent(asked.moment_magnitudes[node], places.along, places.down)
+        if asked.has_steps:  # a lattice is long, and has no neighbours
+            parts = [(rows, sites) for rows in slices(len(node), BATCH_PAIRS // len(sites))]
+        else:
+            parts = [(slice(None), sites[some]) for some in slices(len(sites), BATCH_PAIRS // len(node))]
+        for rows, own_sites in parts:
+            seen = self.surface.seen_from(extent.take(rows), xyz[:, own_sites])
+            input_of = cache(lambda name, seen=seen: np.ascontiguousarray(seen(name).T))
+            weight = np.broadcast_to(places.weight[rows], (len(own_sites), len(node[rows])))
+            batch = WeightedRuptures(weight, input_of, node[rows], sites=own_sites)
+            if not is_cut:
+                yield batch
+            else:
+                spread_km = 0.0 if asked.has_steps else _spread_km(input_of(asked.limit.input_name), places)
+                yield from batch.within_limit(asked, spread_km)
 
     def outline(self) -> Outline:
-        return Outline(fault_edges=[self.surface.ring()])
+        return Outline(fault_edges=self.surface.outlines())
 
     def nearest_rupture(self, moment_magnitude: float, lon: float, lat: float) -> RawTable:
         """The rupture is written as a fault that it fills."""
-        surface, candidates = self.surface, self.lattice(moment_magnitude, resolution=16)
-        nearest = surface.rupture_distance_km(candidates, sphere.vectors(lon, lat)[:, None]).argmin()
-        start_km, length_km, down_dip_km, width_km = (float(column[nearest]) for column in candidates)
-        bends_km = [km for km in surface.corners_along_km if start_km < km < start_km + length_km]
-        along_km = np.array([start_km, *bends_km, start_km + length_km])
-        trace_lon, trace_lat, top_km = surface.point(along_km, np.full(len(along_km), down_dip_km))
-        table = {
-            "trace": np.column_stack([trace_lon, trace_lat]).tolist(),
-            "top_km": float(top_km[0]),
-            "bottom_km": float(top_km[0]) + width_km * surface.sin_dip,
-            "dip": surface.dip,
-            "rake": self.rake,
-            "scaling": self.scaling,
-            "aspect_ratio": self._aspect_ratio,
+        places = lattice_places(_MOST_ON_A_LATTICE)
+        candidates = self.extent(np.full(len(places.weight), moment_magnitude), places.along, places.down)
+        nearest = self.surface.rupture_distance_km(candidates, sphere.vectors(lon, lat)[:, None]).argmin()
+        return {
+            "fault": {**self.surface.keys_of(candidates.take(np.array([nearest]))), "rake": self.rake, "floats": False}
         }
-        if surface.dips_askew:  # so a part of it would not dip at right angles to its own ends
-            table["dip_azimuth"] = surface.dip_azimuth_at(
-                sphere.bounding_cap(sphere.vectors(trace_lon, trace_lat)).centre
-            )
-        return {"fault": table}
 
     def usual_depth_km(self, lon: float, lat: float) -> float:
         return (self.surface.top_km + self.surface.bottom_km) / 2
 
-    def _hypocentres(self, extent: Extent) -> tuple[Array, Array, Array]:
-        """A rupture starts at its centre."""
-        return self.surface.point(extent.start_km + extent.length_km / 2, extent.down_dip_km + extent.width_km / 2)
 
-    def _input(self, name: str, extent: Extent, sites: Array) -> Array:
-        """[rupture, site]."""
-        if name == RRUP:
-            return self.surface.rupture_distance_km(extent, sites)
-        if name == RJB:
-            return self.surface.joyner_boore_distance_km(extent, sites)
-        hypocentres = Ruptures(*self._hypocentres(extent))
-        return np.asarray(np.hypot(hypocentres.epicentral_km(sites), hypocentres.depth_km[:, None]))
+def _places(along_km: float, down_km: float, distance_class: int, asked: Quadrature, *, is_cut: bool) -> Places:
+    """For one magnitude, whose ruptures have this much room. The depth matters even from afar."""
+    if max(along_km, down_km) < 1e-6:
+        return gauss_places(1, 1)
+    if asked.has_steps:
+        return lattice_places(
+            min(max(100, 4 * along_km, along_km * down_km / 2), _MOST_ON_A_LATTICE) * asked.resolution
+        )
+    coarser = _CLASS_RATIO**distance_class
+    count_along = max(along_km / (_ALONG_KM * coarser), _LEAST_ACROSS_THE_LIMIT if is_cut else _LEAST_ALONG)
+    count_down = max(min(down_km, np.sqrt(20 * down_km)) / (_DOWN_KM * coarser**0.3), _LEAST_DOWN)
+    counts = [
+        np.ceil(count * asked.resolution) if room_km > 1e-6 else 1
+        for count, room_km in ((count_along, along_km), (count_down, down_km))
+    ]
+    return gauss_places(*map(int, counts))
 
-    def _input_by_site(self, extent: Extent, sites: Array, name: str) -> Array:
-        """[site, rupture]."""
-        return np.ascontiguousarray(self._input(name, extent, sites).T)
+
+def _spread_km(distance_km: Array, places: Places) -> Array:
+    """The range of distance among the ruptures that each one stands for, judged by its neighbours."""
+    own = np.arange(distance_km.shape[1])
+    along_km = (distance_km[:, own + places.next_along] - distance_km) * places.share_along
+    return np.asarray(np.hypot(along_km, (distance_km[:, own + places.next_down] - distance_km) * places.share_down))

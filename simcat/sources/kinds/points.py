@@ -1,17 +1,18 @@
 """Point sources: one, or a grid of many."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from simcat.base import sphere
-from simcat.base.arrays import Array
+from simcat.base.arrays import Array, Values
 from simcat.reading import keys
 from simcat.reading.places import require_place
 from simcat.reading.raw import RawTable
 from simcat.sources.geometry import Geometry, Outline
-from simcat.sources.ruptures import Draws, Quadrature, Ruptures, WeightedRuptures, point_input
+from simcat.sources.quadrature import Quadrature, WeightedRuptures
+from simcat.sources.ruptures import Draws, Ruptures, point_input
 
 
 class PointKeys(keys.Keys):
@@ -32,6 +33,7 @@ class Points(Geometry):
         self.cap = sphere.bounding_cap(self._xyz)
         self.members = self.place_count = len(lon)
         self.deepest_km = None if depth_km is None else float(depth_km.max())
+        self.shallowest_km = None if depth_km is None else float(depth_km.min())
         self.sites_at_once = 2**19 if len(lon) == 1 else min(2**19 // len(lon), 64)
 
     @classmethod
@@ -45,22 +47,30 @@ class Points(Geometry):
 
     def weighted_ruptures(self, quadrature: Quadrature) -> Iterator[WeightedRuptures]:
         epicentral_km = sphere.arcs_between_km(sphere.vectors(quadrature.lon, quadrature.lat), self._xyz)
-        member = np.flatnonzero((epicentral_km <= quadrature.max_distance_km).any(axis=0))
+        member = np.flatnonzero((epicentral_km <= quadrature.limit.largest_km).any(axis=0))
         if not len(member):
             return
         epicentral_km = epicentral_km[:, member]
-        in_range = (epicentral_km <= quadrature.max_distance_km).astype(float)
-        for source_depth_km, share in quadrature.depth_km.weighted_values:
-            depth_km = source_depth_km if self._depth_km is None else self._depth_km[member]
-            input_of = partial(point_input, epicentral_km=epicentral_km, depth_km=depth_km)
-            yield WeightedRuptures(in_range * share, input_of, member=member)
+        for depth_km, share in quadrature.depth_km.weighted_values:
+            input_of = partial(point_input, epicentral_km=epicentral_km, depth_km=self.depths_km(member, depth_km))
+            batch = WeightedRuptures(np.full(epicentral_km.shape, share), cache(input_of), member=member)
+            yield from batch.within_limit(quadrature)
+
+    def depths_km(self, member: Array, sources_own: Values) -> Values:
+        """Of some of the points; the source's, if they have none."""
+        return sources_own if self._depth_km is None else self._depth_km[member]
+
+    def offsets_km(self, sites: Array) -> tuple[Array, Array]:
+        """How far east and north each site lies from each point: [site, member]."""
+        east_km, north_km = sphere.offsets_km(self._lon, self._lat, sites)
+        return east_km.T, north_km.T
 
     def outline(self) -> Outline:
         return Outline(epicentres=[np.column_stack([self._lon, self._lat])])
 
     def nearest_rupture(self, moment_magnitude: float, lon: float, lat: float) -> RawTable:
         nearest = self._nearest(lon, lat)
-        return {"point": {"lon": float(self._lon[nearest]), "lat": float(self._lat[nearest])}}
+        return self.rupture_at({"lon": float(self._lon[nearest]), "lat": float(self._lat[nearest])}, lon, lat)
 
     def ever_larger_earthquakes(self, largest: Array, lon: float, lat: float) -> list[tuple[float, Geometry]]:
         found: list[tuple[float, Geometry]] = []

@@ -5,10 +5,13 @@ import numpy as np
 from simcat.base import sphere
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError
-from simcat.sources.ruptures import Extent
+from simcat.reading.raw import RawTable
+from simcat.sources.kinds.strike_coordinates import beyond_the_ends_km, segment_weight
+from simcat.sources.kinds.surface import Surface
+from simcat.sources.ruptures import Extent, Ruptures, TopEdges
 
 
-class FaultSurface:
+class TracedSurface(Surface):
     """Every segment slides down one dip vector, so that the surface has no gaps.
 
     By default that is at right angles to the line from the trace's start to its end.
@@ -42,7 +45,7 @@ class FaultSurface:
         lengths = np.hypot(*sides.T)
         self._directions = sides / lengths[:, None]
         self.corners_along_km = np.append(0, np.cumsum(lengths))
-        self.dips_askew = len(sides) > 1 or dip_azimuth is not None
+        self._dips_askew = len(sides) > 1 or dip_azimuth is not None
         if dip_azimuth is not None:
             chord = np.array([-np.cos(np.radians(dip_azimuth)), np.sin(np.radians(dip_azimuth))])
         self._dip_direction = to_the_right = np.array([chord[1], -chord[0]]) / np.hypot(*chord)
@@ -54,20 +57,50 @@ class FaultSurface:
         self.dip, self.top_km, self.bottom_km = dip, top_km, bottom_km
         self.length_km = float(self.corners_along_km[-1])
         self.width_km = (bottom_km - top_km) / self.sin_dip
+        self.area_km2 = self.length_km * self.width_km
         self.cap = sphere.Cap(centre, radius_km + bottom_km / float(np.tan(np.radians(dip))) + 1)
 
-    def dip_azimuth_at(self, place: Array) -> float:
+    def _dip_azimuth_at(self, place: Array) -> float:
         """In degrees from the north of a place, given as a unit vector."""
         x, y = self._plane.project(place[:, None])
         one_km_on = sphere.vectors(*self._plane.restore(x + self._dip_direction[0], y + self._dip_direction[1]))
         east, north = sphere.Plane(*map(float, sphere.coordinates(place))).project(one_km_on)
         return float(np.degrees(np.arctan2(east[0], north[0])) % 360)
 
-    def ring(self) -> Array:
-        """The edge of the ground above the surface, as rows of [lon, lat]."""
+    def extent(self, area_km2: Array, aspect_ratio: float, along: Array, down: Array) -> Extent:
+        """A rupture keeps its aspect ratio until it fills the fault's width, then grows in length, within the fault."""
+        wanted_width_km = np.maximum(np.sqrt(area_km2 / aspect_ratio), area_km2 / self.length_km)
+        width_km = np.minimum(wanted_width_km, self.width_km)
+        length_km = np.minimum(area_km2 / width_km, self.length_km)
+        return Extent(along * (self.length_km - length_km), length_km, down * (self.width_km - width_km), width_km)
+
+    def hypocentres(self, extent: Extent) -> Ruptures:
+        return Ruptures(*self.point(extent.start_km + extent.length_km / 2, extent.down_dip_km + extent.width_km / 2))
+
+    def top_edges(self, extent: Extent) -> TopEdges:
+        lon1, lat1, _ = self.point(extent.start_km, extent.down_dip_km)
+        lon2, lat2, depth_km = self.point(extent.start_km + extent.length_km, extent.down_dip_km)
+        return TopEdges(lon1, lat1, lon2, lat2, depth_km, self.strike, self.dip)
+
+    def keys_of(self, extent: Extent) -> RawTable:
+        start_km, length_km, down_dip_km, width_km = (float(column[0]) for column in extent)
+        bends_km = [km for km in self.corners_along_km if start_km < km < start_km + length_km]
+        along_km = np.array([start_km, *bends_km, start_km + length_km])
+        lon, lat, top_km = self.point(along_km, np.full(len(along_km), down_dip_km))
+        table = {
+            "trace": np.column_stack([lon, lat]).tolist(),
+            "top_km": float(top_km[0]),
+            "bottom_km": float(top_km[0]) + width_km * self.sin_dip,
+            "dip": self.dip,
+        }
+        if self._dips_askew:  # so a part of it would not dip at right angles to its own ends
+            table["dip_azimuth"] = self._dip_azimuth_at(sphere.bounding_cap(sphere.vectors(lon, lat)).centre)
+        return table
+
+    def outlines(self) -> list[Array]:
         bottom_corners = self._top_corners[::-1] + self._slide * self.width_km
         ring = np.vstack([self._top_corners, bottom_corners, self._top_corners[:1]])
-        return np.column_stack(self._plane.restore(*ring.T))
+        return [np.column_stack(self._plane.restore(*ring.T))]
 
     def point(self, along_km: Array, down_dip_km: Array) -> tuple[Array, Array, Array]:
         """Longitude, latitude and depth of points on the surface."""
@@ -77,12 +110,38 @@ class FaultSurface:
         return lon, lat, self.top_km + down_dip_km * self.sin_dip
 
     def rupture_distance_km(self, extent: Extent, sites: Array) -> Array:
-        """[rupture, site], for sites as unit vectors."""
         return self._nearest_km(extent, sites, self.top_km, self.sin_dip)
 
     def joyner_boore_distance_km(self, extent: Extent, sites: Array) -> Array:
-        """[rupture, site]: the distance to the same ruptures pressed flat onto the ground."""
+        """The distance to the same ruptures pressed flat onto the ground."""
         return self._nearest_km(extent, sites, 0.0, 0.0)
+
+    def rx_and_ry0_km(self, extent: Extent, sites: Array) -> tuple[Array, Array]:
+        x, y = self._plane.project(sites)
+        end_km = extent.start_km + extent.length_km
+        weights, across_sum, along_sum = np.zeros((3, len(end_km), len(x)))
+        for segment, (east, north) in enumerate(self._directions):
+            begins_km, ends_km = self.corners_along_km[segment : segment + 2]
+            rows = np.flatnonzero((extent.start_km <= ends_km) & (end_km >= begins_km))
+            from_km = np.maximum(extent.start_km[rows, None], begins_km)
+            length_km = np.minimum(end_km[rows, None], ends_km) - from_km + 1e-9
+            # The rupture's top edge has slid down the dip from the fault's.
+            dx, dy, down_dip_km = (
+                x - self._top_corners[segment, 0],
+                y - self._top_corners[segment, 1],
+                extent.down_dip_km[rows, None],
+            )
+            across_km = (dx * north - dy * east) - down_dip_km * (self._slide[0] * north - self._slide[1] * east)
+            along_km = (dx * east + dy * north + begins_km) - down_dip_km * (
+                self._slide[0] * east + self._slide[1] * north
+            )
+            weight = segment_weight(along_km - from_km, across_km, length_km)
+            weights[rows] += weight
+            across_sum[rows] += weight * across_km
+            along_sum[rows] += weight * along_km
+        return across_sum / weights, beyond_the_ends_km(
+            along_sum / weights - extent.start_km[:, None], extent.length_km[:, None]
+        )
 
     def _nearest_km(self, extent: Extent, sites: Array, top_km: float, sin_dip: float) -> Array:
         """On each segment a rupture is a parallelogram, whose points lie s km along it and d km down the dip."""

@@ -1,0 +1,77 @@
+"""What a fault needs of its surface, whether that hangs from a trace, curves through edges, or is several planes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from simcat.base.arrays import Array
+from simcat.base.sphere import Cap
+from simcat.reading.raw import RawTable
+from simcat.ruptures.context import DEPTH, DIP, REPI, RHYPO, RJB, RRUP, RX, RY0, TOP, WIDTH, InputOf
+from simcat.sources.ruptures import Extent, Ruptures, TopEdges
+
+
+class Surface(ABC):
+    """Sites are given as unit vectors, and distances are [rupture, site]."""
+
+    cap: Cap
+    top_km: float
+    bottom_km: float
+    area_km2: float
+
+    @abstractmethod
+    def extent(self, area_km2: Array, aspect_ratio: float, along: Array, down: Array) -> Extent:
+        """Ruptures that have floated the shares ``along`` and ``down`` of the room that the surface leaves them.
+
+        Uniform shares must give equally likely ruptures. One that is larger than the surface is all of it.
+        """
+
+    @abstractmethod
+    def hypocentres(self, extent: Extent) -> Ruptures:
+        """A rupture starts at its centre."""
+
+    @abstractmethod
+    def top_edges(self, extent: Extent) -> TopEdges: ...
+
+    @abstractmethod
+    def rupture_distance_km(self, extent: Extent, sites: Array) -> Array: ...
+
+    @abstractmethod
+    def joyner_boore_distance_km(self, extent: Extent, sites: Array) -> Array: ...
+
+    @abstractmethod
+    def rx_and_ry0_km(self, extent: Extent, sites: Array) -> tuple[Array, Array]: ...
+
+    @abstractmethod
+    def outlines(self) -> list[Array]:
+        """The edge of the ground above the surface, as rings of [lon, lat]."""
+
+    @abstractmethod
+    def keys_of(self, extent: Extent) -> RawTable:
+        """The keys of a `fault` table whose surface is one rupture."""
+
+    def width_km_of(self, extent: Extent) -> Array:
+        return extent.width_km
+
+    def whole(self) -> Extent:
+        return self.extent(np.array([1e12]), 1.0, np.zeros(1), np.zeros(1))
+
+    def seen_from(self, extent: Extent, sites: Array) -> InputOf:
+        """Each input is [rupture, site] or [rupture, 1]."""
+        hypocentres, top_edges = cache(lambda: self.hypocentres(extent)), cache(lambda: self.top_edges(extent))
+        rx_and_ry0_km = cache(lambda: self.rx_and_ry0_km(extent, sites))
+        ways: dict[str, Callable[[], Array]] = {
+            RRUP: lambda: self.rupture_distance_km(extent, sites),
+            RJB: lambda: self.joyner_boore_distance_km(extent, sites),
+            RX: lambda: rx_and_ry0_km()[0],
+            RY0: lambda: rx_and_ry0_km()[1],
+            REPI: lambda: hypocentres().epicentral_km(sites),
+            RHYPO: lambda: np.hypot(hypocentres().epicentral_km(sites), hypocentres().depth_km[:, None]),
+            DEPTH: lambda: hypocentres().depth_km[:, None],
+            TOP: lambda: np.reshape(top_edges().depth_km, (-1, 1)),
+            DIP: lambda: np.reshape(top_edges().dip, (-1, 1)),
+            WIDTH: lambda: self.width_km_of(extent)[:, None],
+        }
+        return cache(lambda name: ways[name]())
