@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATA, SHARED, needs_shared
+from scipy.interpolate import PchipInterpolator
 
 import simcat
 
 TOLERANCES = {"cases/sharma-ab95": 0.005, "cases/charlevoix": 0.005, "cases/stewart-soil": 0.005, "bench/region": 0.01}
 TOLERANCES |= {f"cases/peer-{case}": 0.06 for case in "1245"} | {"cases/peer-8a": 0.02, "cases/peer-8b": 0.02}
-TOLERANCES["cases/peer-10"] = 0.01
+TOLERANCES |= {"cases/peer-10": 0.01, "cases/thrust-zone": 0.02}
+TOLERANCES |= {f"cases/peer-set2-{case}": 0.02 for case in ("2a", "2b", "2d", "5a")}
 
 
 def beside(expected, found, key):
@@ -26,7 +28,10 @@ def test_case_by_integral_and_by_simulation(case, tmp_path):
     both = beside(pd.read_csv(SHARED / f"{case}.expected.csv"), run.curves, "level")
     published = both["analytic_rate_published"]
     tolerance = np.where((case == "cases/peer-10") & (both["site_id"] > 1), 0.04, TOLERANCES[case])
+    tolerance = np.where(("set2" in case) & (both["site_id"] == 5), 0.05, tolerance)
     deviation = (both["analytic_rate"] / published - 1).abs()
+    if case == "cases/thrust-zone":  # whose reference is good down to this rate
+        deviation = deviation.where(published > 1e-5, 0)
     print(
         f"\n{case}: at most {deviation.max():.2%}; by site {deviation.groupby(both['site_id']).max().round(4).tolist()}"
     )
@@ -34,6 +39,31 @@ def test_case_by_integral_and_by_simulation(case, tmp_path):
     assert (deviation <= tolerance).all()
     counts = published * run.years
     assert ((both["exceedances"] - counts).abs() <= (tolerance + 0.006) * counts + 4.5 * np.sqrt(counts) + 2).all()
+
+
+@needs_shared
+def test_forty_faults_and_two_zones_under_the_nga_west2_models(tmp_path):
+    expected = pd.read_csv(SHARED / "bench/basin/fine.expected.csv")
+    scenario = simcat.Scenario(
+        simulation={"years": 200_000, "seed": 1, "max_distance_km": 200},
+        hazard={"measures": ["PGA", "SA(0.2)", "SA(1.0)"], "levels": {"min": 0.05, "max": 4, "count": 14}},
+        sites=[{"file": "sites8.csv"}],
+        sources=[{"file": "sources.xml"}],
+        ground_motion={"file": "models.xml", "truncation": 3},
+        base=SHARED / "bench/basin",
+    )
+    run = simcat.run(scenario, tmp_path, motions=False)
+    deviations = []
+    for row in run.spectra.itertuples():
+        curve = expected.query("site_id == @row.site_id and measure == @row.measure and analytic_rate > 0")
+        motion = np.exp(
+            PchipInterpolator(-np.log(curve["analytic_rate"]), np.log(curve["level"]))(np.log(row.return_period))
+        )
+        deviations.append(row.analytic_motion / motion - 1)
+        assert abs(row.motion - motion) < 0.03 * motion + (row.motion_high - row.motion_low)
+    print(f"\nbasin: from {min(deviations):.2%} to {max(deviations):.2%}")
+    assert run.verdict
+    assert np.abs(deviations).max() < 0.03
 
 
 @needs_shared

@@ -79,7 +79,8 @@ class Task:
             limit=model.limit_of(self.located.source),
         )
         for batch in source.geometry.weighted_ruptures(quadrature):
-            self.work += 8 * batch.weight.size
+            # Steps gain little from each doubling, so they are given a smaller share of the work.
+            self.work += (40 if self.has_steps else 8) * batch.weight.size
             yield batch
 
     def zero_rates(self, rows: int) -> Array:

@@ -33,7 +33,7 @@ class ModelTableKeys(keys.Keys):
 
     table: keys.Name
     encoding: keys.Name | None = None
-    distance: Annotated[Literal["hypocentral", "rupture", "joyner-boore"], keys.AnySpelling] | None = None
+    distance: Annotated[Literal["hypocentral", "rupture", "joyner-boore", "epicentral"], keys.AnySpelling] | None = None
     logarithm: Annotated[Literal["none", "ln", "log10"], keys.AnySpelling] | None = None
     sigma_logarithm: Annotated[Literal["ln", "log10"], keys.AnySpelling] | None = None
     component: Component | None = None

@@ -11,7 +11,7 @@ from simcat.ruptures.context import DEPTH, REPI, RHYPO
 
 _NEAR_KM = 100.0
 # By the largest magnitude, the usual range, in per cent, by which points lower the design motions inside a zone.
-# docs/method.md says how they were measured.
+# docs/ruptures.md says how they were measured.
 _MAGNITUDES = (6.0, 6.5, 7.0, 7.5, 8.0)
 _LEAST, _MOST = (9, 10, 10, 10, 10), (19, 23, 26, 29, 31)
 

@@ -132,6 +132,15 @@ def test_a_set_whose_files_the_first_release_misread_keeps_its_meaning_and_says_
         assert stored.check()
     said = " ".join(str(warning.message) for warning in warned)
     assert all(words in said for words in ("totalMomentRate", "slip rates", "dip directions", "models' arguments"))
+    assert all(words in said for words in ("sources as points", "form for rock"))
+    of_the_release = {
+        "rate": 0.137687,
+        "mean_magnitude": 6.781108,
+        "mean_distance_km": 16.686738,
+        "mean_epsilon": 0.710108,
+    }
+    summary = stored.disaggregate(level=float(stored.curves["level"][1])).summary
+    assert summary.loc["integral"].iloc[:4].to_dict() == pytest.approx(of_the_release, rel=1e-4)
     fresh = stored.curves_at(stored.curves["level"])
     pd.testing.assert_series_equal(fresh["analytic_rate"], stored.curves["analytic_rate"], rtol=0.002)
 

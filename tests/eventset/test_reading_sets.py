@@ -65,3 +65,14 @@ def test_a_stored_set_of_format_version_1_opens_whole(name, events, total, tmp_p
     assert (len(stored.realizations), len(stored.spectra), len(stored.fractiles)) == (4, 4, 36)
     assert stored.disaggregate(level=0.05).bins["events"].sum() == stored.curves["exceedances"][1]
     assert stored.export("csv", tmp_path)
+
+
+def test_a_stored_set_of_the_second_edition_keeps_its_finite_ruptures():
+    """A NRML rectangle, a curved fault and a plane. Never regenerate this folder."""
+    stored = simcat.open(DATA / "format-1" / "second-edition")
+    assert stored.check()
+    assert stored.read_events()["rupture_width_km"].count() == 48
+    assert stored.read_motions()["PGA"].astype(float).sum() == pytest.approx(16.941573, rel=1e-6)
+    summary = stored.disaggregate(level=0.1).summary
+    assert summary["mean_distance_km"].tolist() == pytest.approx([9.8117, 9.3876], rel=1e-3)
+    assert summary["mean_epsilon"].tolist() == pytest.approx([0.1217, 0.2636], abs=1e-3)
