@@ -185,6 +185,15 @@ def test_shake_takes_the_sources_own_plane():
     assert spectra["distance_km"][2] == pytest.approx(np.hypot(0.45 / KM - 5 / 2**0.5, 10 + 5 / 2**0.5), abs=0.02)
 
 
+@pytest.mark.parametrize("surface", [SLAB, {"planes": PLANES, "rake": 0}])
+def test_shake_takes_the_nearest_rupture_of_a_curved_fault_or_all_of_some_planes(surface):
+    """The site is above a corner of the top edge."""
+    lon, lat, depth_km = surface["edges"][0][1] if "edges" in surface else PLANES[0][0]
+    changes = {"sites": [{"lon": lon, "lat": lat}], "sources": [{"fault": surface, "recurrence": GR}]}
+    spectra = simcat.shake(simcat.Scenario(tables(**changes))).spectra
+    assert spectra["distance_km"][0] == pytest.approx(depth_km, abs=0.05)
+
+
 def test_nrml_sources_have_their_rectangles_unless_the_scenario_asks_for_points(tmp_path):
     text = (DATA / "nrml" / "model.xml").read_text()
     start, stop = text.index("<pointSource"), text.index("<multiPointSource")

@@ -56,7 +56,7 @@ class CurvedSurface(Surface):
         )
         column_width_km = self._facets.width_km.reshape(area_km2.shape).sum(axis=0)
         self._width_sum_to = np.append(0, np.cumsum(column_width_km * np.diff(self._length_to_km)))
-        self._share_above_row = np.append(0, area_km2.sum(axis=1).cumsum()) / area_km2.sum()
+        self._row_area_to_km2 = np.pad(area_km2.cumsum(axis=1), ((0, 0), (1, 0)))
         self.area_km2 = float(area_km2.sum())
         self.top_km, self.bottom_km = float(mesh[..., 2].min()), float(mesh[..., 2].max())
         centre, radius_km = sphere.bounding_cap(sphere.vectors(mesh[..., 0].ravel(), mesh[..., 1].ravel()))
@@ -98,10 +98,21 @@ class CurvedSurface(Surface):
     def _span(self, extent: Extent) -> _Span:
         start_km = extent.start_km.astype(float)
         end_km = start_km + extent.length_km
-        full_width_km = self._mean_width_km(start_km, end_km)
-        shares = extent.down_dip_km / full_width_km, (extent.down_dip_km + extent.width_km) / full_width_km
-        columns = (np.interp(each, self._length_to_km, np.arange(self._columns + 1)) for each in (start_km, end_km))
-        return _Span(*columns, *(np.interp(each, self._share_above_row, np.arange(self._rows + 1)) for each in shares))
+        first, last = (np.interp(each, self._length_to_km, np.arange(self._columns + 1)) for each in (start_km, end_km))
+        return _Span(first, last, self._row_at(extent, 0), self._row_at(extent, 1))
+
+    def _row_at(self, extent: Extent, share_of_width: float) -> Array:
+        """Some way down each rupture. A row's share of the width is its share of the area in the rupture's columns."""
+        start_km = extent.start_km.astype(float)
+        end_km = start_km + extent.length_km
+        before, after = (
+            np.array([np.interp(each, self._length_to_km, row) for row in self._row_area_to_km2])
+            for each in (start_km, end_km)
+        )
+        area_km2 = np.maximum(after - before, 1e-12)  # [row, rupture]
+        share = (extent.down_dip_km + share_of_width * extent.width_km) / self._mean_width_km(start_km, end_km)
+        into_row_km2 = share * area_km2.sum(axis=0) - (area_km2.cumsum(axis=0) - area_km2)
+        return np.asarray(np.clip(into_row_km2 / area_km2, 0, 1).sum(axis=0))
 
     def _point(self, column: Array, row: Array) -> tuple[Array, Array, Array]:
         i, j = np.minimum(row.astype(int), self._rows - 1), np.minimum(column.astype(int), self._columns - 1)
@@ -118,11 +129,8 @@ class CurvedSurface(Surface):
         return Pieces(i * self._columns + j, *bounds), rows * columns
 
     def hypocentres(self, extent: Extent) -> Ruptures:
-        span, middle_km = self._span(extent), extent.start_km + extent.length_km / 2
-        column = np.interp(middle_km, self._length_to_km, np.arange(self._columns + 1))
-        shares = [np.interp(row, np.arange(self._rows + 1), self._share_above_row) for row in span[2:]]
-        row = np.interp((shares[0] + shares[1]) / 2, self._share_above_row, np.arange(self._rows + 1))
-        return Ruptures(*self._point(column, row))
+        column = np.interp(extent.start_km + extent.length_km / 2, self._length_to_km, np.arange(self._columns + 1))
+        return Ruptures(*self._point(column, self._row_at(extent, 0.5)))
 
     def top_edges(self, extent: Extent) -> TopEdges:
         """The depth is that of the top edge's shallowest point, and the dip is the mean over the rupture's area."""
