@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from simcat.api.hazard import Hazard, SomeSites
 from simcat.base.threads import core_count
 from simcat.curves.check import Check
+from simcat.eventset.inputs import Lent
 from simcat.eventset.names import EVENTS, MOTIONS
 from simcat.eventset.selection import Numbers
 from simcat.eventset.store import Store
@@ -151,12 +152,14 @@ class EventSet(Hazard):
 
 
 # The folder decides which of the two classes this returns, and a caller who knows should not have to cast.
-def open(folder: str | os.PathLike[str], *, models: Sequence[GroundMotionModel] = ()) -> Any:
+def open(folder: str | os.PathLike[str], *, models: Sequence[GroundMotionModel] = (), hazardlib: bool = False) -> Any:
     """Open stored results. No code in the folder is run.
 
     Args:
         folder: The folder or URL that ``run`` or ``integrate`` wrote.
         models: The Python models that the run used, if any. The studies and the report need the same objects.
+        hazardlib: Whether the run may load the models of OpenQuake's hazardlib that it names, with its own arguments.
+            The studies and the report need them. Allow it only for a run that you trust.
 
     Returns:
         An ``EventSet`` for a run, and a ``Hazard`` for an integral.
@@ -164,5 +167,5 @@ def open(folder: str | os.PathLike[str], *, models: Sequence[GroundMotionModel] 
     Raises:
         DamagedError: If the run is incomplete, or a file is missing or of the wrong size.
     """
-    run = StoredRun.open(Store(folder), models)
+    run = StoredRun.open(Store(folder), Lent(models, hazardlib))
     return Hazard(run) if run.events is None else EventSet(run)

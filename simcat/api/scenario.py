@@ -6,7 +6,8 @@ from pathlib import Path
 
 from simcat.reading.files import Files
 from simcat.reading.raw import Raw, RawTable, plain
-from simcat.scenario.inputs import Inputs, from_file, from_tables
+from simcat.scenario.inputs import Inputs, from_tables
+from simcat.scenario.scenario_file import from_file
 
 
 class Scenario:
@@ -15,8 +16,8 @@ class Scenario:
     docs/scenario.md lists every key with its unit.
 
     Args:
-        given: The path of a TOML file, or the same tables as a dict.
-        base: The folder that file names in the tables are relative to. Those of a TOML file are relative to itself.
+        given: The path of a TOML file or of an OpenQuake job.ini, or a scenario's tables as a dict.
+        base: The folder that file names in the tables are relative to. Those in a file are relative to itself.
         tables: Whole tables, which replace those of the file or dict; ``replace`` changes single values.
             ``sites`` may be a data frame, and ``sites`` or ``sources`` a GeoDataFrame.
 

@@ -84,7 +84,7 @@ def shake(
         epsilon: Of that measure, in standard deviations.
         level: Of that measure, in g or cm/s.
         output: A folder in which to write correlated fields as an event set, one in each year.
-        fields: How many; 1,000 by default.
+        fields: How many; the scenario's ``simulation.fields``, or else 1,000.
         seed: Of the fields, in place of the scenario's.
         jobs: The cores to use; all by default.
         overwrite: Whether to replace an earlier run in the folder.
@@ -117,7 +117,9 @@ def shake(
         title, spectra = _title_and_spectra(inputs, earthquakes, given)
     if output is None:
         return Shake(title, spectra, None)
-    alone = scenario_of(inputs, earthquakes[0], DEFAULT_FIELDS if fields is None else fields)
+    if fields is None:
+        fields = inputs.model.simulation.fields or DEFAULT_FIELDS
+    alone = scenario_of(inputs, earthquakes[0], fields)
     options = RunOptions(jobs=core_count(jobs), overwrite=overwrite, one_event_a_year=True)
     with held_warnings(release=False):  # hazard curves of one event a year are not what was asked for
         event_set = EventSet(simulate(alone, Store(output), options))

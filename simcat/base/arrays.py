@@ -92,3 +92,13 @@ def distinct_rows(table: Array) -> tuple[Array, Array]:
     number = np.empty(len(table), np.intp)
     number[order] = np.cumsum(is_new) - 1
     return order[is_new], number
+
+
+def drawn_together(weights: Sequence[Array]) -> tuple[list[list[int]], list[float]]:
+    """Several choices as one, in which each keeps its own weights. Returns what each takes on a branch, and its weight.
+
+    One uniform number is cut wherever any choice's cumulative weights are, and each stretch is a branch.
+    """
+    cuts = [np.cumsum(own)[:-1].round(9) for own in weights]
+    edges = np.unique([0.0, *np.concatenate(cuts), 1.0])
+    return [[int(np.count_nonzero(own <= edge)) for own in cuts] for edge in edges[:-1]], np.diff(edges).tolist()

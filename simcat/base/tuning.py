@@ -12,6 +12,7 @@ _TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
 def tune_process() -> None:
     """Set the threads, the garbage collector and the allocator for large arrays. It must come before NumPy."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # simcat brings its own threads
+    os.environ.setdefault("NUMBA_DISABLE_JIT", "1")  # hazardlib would compile for minutes what simcat never calls
     gc.set_threshold(400_000)  # importing makes over 100,000 objects and no garbage
     if sys.platform == "linux":
         import ctypes

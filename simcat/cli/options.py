@@ -73,6 +73,9 @@ site = click.option("--site", default="0", metavar="ID|NAME", help="The first si
 measure = click.option("--measure", metavar="NAME", help="The first measure by default.")
 level = click.option("--level", type=float, help="A motion, in place of a return period.")
 return_period = click.option("--return-period", type=float, metavar="YEARS", help="The scenario's longest by default.")
+hazardlib = click.option(
+    "--hazardlib", is_flag=True, help="Let a stored run that you trust load the models of hazardlib that it names."
+)
 changes = click.option(
     "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Change one value: ground_motion.truncation=3"
 )

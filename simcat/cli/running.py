@@ -97,8 +97,8 @@ def integrate(scenario: str, output: str, changes: tuple[str, ...], **passed: op
     _point_to_report(result)
 
 
-def _event_set(folder: str) -> "simcat.EventSet":
-    result = simcat.open(folder)
+def _event_set(folder: str, hazardlib: bool) -> "simcat.EventSet":
+    result = simcat.open(folder, hazardlib=hazardlib)
     if not isinstance(result, simcat.EventSet):
         raise InputError(f"{folder} holds an integral and no events; use `simcat run`")
     return result
@@ -106,10 +106,10 @@ def _event_set(folder: str) -> "simcat.EventSet":
 
 @click.command()
 @click.argument("folder", metavar="DIR")
-@options.jobs
-def check(folder: str, jobs: int | None) -> int:
+@options.together(options.jobs, options.hazardlib)
+def check(folder: str, jobs: int | None, hazardlib: bool) -> int:
     """Verify a set's files, recount its curves and test them."""
-    result = _event_set(folder)
+    result = _event_set(folder, hazardlib)
     verdict = result.check(jobs=jobs)
     file_count = len(result.manifest["parts"]) + len(result.manifest["files"])
     click.echo(f"All {file_count:,} files match their checksums.\n{verdict}")
@@ -120,12 +120,14 @@ def check(folder: str, jobs: int | None) -> int:
 @click.argument("folder", metavar="DIR")
 @click.option("--levels", required=True, type=options.Numbers(), help="In g, or cm/s for PGV: 0.1,0.2,0.4")
 @click.option("--output", "-o", metavar="FILE", help="A .csv or .parquet file to write, in place of printing.")
-@options.together(options.jobs, options.overwrite)
-def curves(folder: str, levels: list[float], output: str | None, jobs: int | None, overwrite: bool) -> None:
+@options.together(options.jobs, options.overwrite, options.hazardlib)
+def curves(
+    folder: str, levels: list[float], output: str | None, jobs: int | None, overwrite: bool, hazardlib: bool
+) -> None:
     """Count new curves from a stored set, and print them as CSV."""
     from simcat.api.hazard import stored_run_of
 
-    stored = _event_set(folder)
+    stored = _event_set(folder, hazardlib)
     if output is not None:
         stored_run_of(stored).require_spared(Path(output))
         is_taken = Path(output).exists() and not overwrite

@@ -9,17 +9,17 @@ from simcat.base.errors import InputError
 from simcat.base.printing import frame, safe
 from simcat.cli import options
 
-_target = options.together(click.argument("target", metavar="DIR|SCENARIO"), options.changes)
+_target = options.together(click.argument("target", metavar="DIR|SCENARIO"), options.changes, options.hazardlib)
 _site_and_measure = options.together(options.site, options.measure)
 
 
-def _results(target: str, changes: tuple[str, ...]) -> "simcat.Hazard":
+def _results(target: str, changes: tuple[str, ...], hazardlib: bool) -> "simcat.Hazard":
     """A run's folder; or a scenario, whose integral is enough for most studies."""
-    if Path(target).is_file() or target.endswith(".toml"):
+    if Path(target).is_file() or target.endswith((".toml", ".ini")):
         return simcat.integrate(options.changed_scenario(target, changes))
     if changes:
         raise InputError(f"--set changes a scenario, and {target} is a finished run; give its scenario file")
-    stored: simcat.Hazard = simcat.open(target)
+    stored: simcat.Hazard = simcat.open(target, hazardlib=hazardlib)
     return stored
 
 
@@ -32,13 +32,13 @@ def _results(target: str, changes: tuple[str, ...]) -> "simcat.Hazard":
 )
 @options.as_csv
 def disaggregate(
-    target: str, changes: tuple[str, ...], events: str | None, as_csv: bool, **passed: options.Passed
+    target: str, changes: tuple[str, ...], hazardlib: bool, events: str | None, as_csv: bool, **passed: options.Passed
 ) -> None:
     """Split a rate by magnitude, distance, epsilon and source."""
     values = [] if events in (None, "all") else options.Numbers().convert(events, None, None)
     if len(values) > 3:
         raise InputError(f"--events {events}: give a magnitude, then optionally a distance and an epsilon")
-    result = _results(target, changes).disaggregate(**passed)
+    result = _results(target, changes, hazardlib).disaggregate(**passed)
     if events is not None:
         magnitude, distance_km, epsilon = [*values, None, None, None][:3]
         options.echo_csv(result.events_in(magnitude=magnitude, distance_km=distance_km, epsilon=epsilon))
@@ -51,9 +51,9 @@ def disaggregate(
 @click.command()
 @options.together(_target, _site_and_measure, options.return_period, options.level)
 @click.option("--csv", "as_csv", is_flag=True, help="Print each branch's hazard curve as CSV.")
-def sensitivity(target: str, changes: tuple[str, ...], as_csv: bool, **passed: options.Passed) -> None:
+def sensitivity(target: str, changes: tuple[str, ...], hazardlib: bool, as_csv: bool, **passed: options.Passed) -> None:
     """Show how much each branch of the logic tree matters."""
-    results = _results(target, changes)
+    results = _results(target, changes, hazardlib)
     result = results.sensitivity(**passed)
     if as_csv:
         options.echo_csv(result.curves)
@@ -70,9 +70,9 @@ def sensitivity(target: str, changes: tuple[str, ...], as_csv: bool, **passed: o
 @click.option("--return-periods", type=options.Numbers(), help="From 100 to 10,000,000 years by default.")
 @click.option("--lifetime", type=float, default=100, show_default=True, metavar="YEARS", help="Of the structure.")
 @options.as_csv
-def design(target: str, changes: tuple[str, ...], as_csv: bool, **passed: options.Passed) -> None:
+def design(target: str, changes: tuple[str, ...], hazardlib: bool, as_csv: bool, **passed: options.Passed) -> None:
     """Print Sharma's design-basis table."""
-    result = _results(target, changes).design_basis(**passed)
+    result = _results(target, changes, hazardlib).design_basis(**passed)
     if as_csv:
         options.echo_csv(result.table)
     else:
@@ -82,9 +82,9 @@ def design(target: str, changes: tuple[str, ...], as_csv: bool, **passed: option
 @click.command()
 @options.together(_target, _site_and_measure, options.return_period)
 @click.option("--precision", type=float, default=0.01, show_default=True, help="The relative standard error wanted.")
-def convergence(target: str, changes: tuple[str, ...], **passed: options.Passed) -> None:
+def convergence(target: str, changes: tuple[str, ...], hazardlib: bool, **passed: options.Passed) -> None:
     """Show how many years a chosen precision needs."""
-    click.echo(str(_results(target, changes).convergence(**passed)))
+    click.echo(str(_results(target, changes, hazardlib).convergence(**passed)))
 
 
 @click.command()
@@ -100,7 +100,7 @@ def convergence(target: str, changes: tuple[str, ...], **passed: options.Passed)
 @click.option("--epsilon", type=float, help="Of the conditioning measure.")
 @click.option("--level", type=float, help="Of the conditioning measure.")
 @click.option("--output", "-o", metavar="DIR", help="Write correlated fields here, as an event set.")
-@click.option("--fields", type=options.Whole(), help="How many; 1000 by default.")
+@click.option("--fields", type=options.Whole(), help="How many; a scenario job's own number, or 1000.")
 @options.together(options.seed, options.changes, options.jobs, options.overwrite, options.as_csv)
 def shake(scenario: str, changes: tuple[str, ...], as_csv: bool, **passed: options.Passed) -> int:
     """Give the spectrum, and fields, of one earthquake.
@@ -125,10 +125,10 @@ def shake(scenario: str, changes: tuple[str, ...], as_csv: bool, **passed: optio
 @click.argument("folder", metavar="DIR")
 @click.option("--site", metavar="ID|NAME", help="The site to study in full; the most hazardous by default.")
 @click.option("--output", "-o", metavar="FILE", help="DIR/report.html by default.")
-@options.overwrite
-def report(folder: str, site: str | None, output: str | None, overwrite: bool) -> None:
+@options.together(options.overwrite, options.hazardlib)
+def report(folder: str, site: str | None, output: str | None, overwrite: bool, hazardlib: bool) -> None:
     """Write a run's report, as one HTML file that works offline."""
-    click.echo(safe(simcat.open(folder).report(output, site=site, overwrite=overwrite)))
+    click.echo(safe(simcat.open(folder, hazardlib=hazardlib).report(output, site=site, overwrite=overwrite)))
 
 
 COMMANDS = (report, disaggregate, sensitivity, design, convergence, shake)

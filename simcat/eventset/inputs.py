@@ -5,7 +5,7 @@ import json
 import platform
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -23,11 +23,19 @@ from simcat.motion.interface import GroundMotionModel, context_at
 from simcat.reading.files import OUTDATED, Files
 from simcat.reading.raw import Raw, RawTable
 from simcat.scenario.build import build_model
+from simcat.scenario.hazardlib_keys import HazardlibNotAllowedError
 from simcat.scenario.inputs import Inputs
 
 
 class NeedsObjectError(InputError):
-    """The scenario held a Python object, which is never stored."""
+    """The scenario needs code, which is never stored: a Python object, or a model of hazardlib."""
+
+
+class Lent(NamedTuple):
+    """The code that whoever opens a run lends it."""
+
+    objects: Sequence[GroundMotionModel] = ()  # the Python models that it used
+    hazardlib: bool = False
 
 
 def header_for(inputs: Inputs, kind: Literal["event-set", "integral"], *, motions: bool) -> Header:
@@ -74,11 +82,11 @@ def write_inputs(store: Store, inputs: Inputs) -> tuple[dict[str, str], list[Fil
     return copies, records
 
 
-def stored_model(store: Store, manifest: Manifest, objects: Sequence[GroundMotionModel]) -> HazardModel:
-    """The run's model. ``objects`` are the Python models that it used, if any."""
+def stored_model(store: Store, manifest: Manifest, lent: Lent) -> HazardModel:
+    """The run's model."""
     records = [record for record in manifest.files if record.path.startswith(f"{names.INPUTS}/")]
     require_intact(store, records, checksums=True)
-    by_name = {_object_name(model): model for model in objects}
+    by_name = {_object_name(model): model for model in lent.objects}
 
     def with_objects(table: RawTable) -> Raw:
         name = table.get("python_object")
@@ -93,10 +101,17 @@ def stored_model(store: Store, manifest: Manifest, objects: Sequence[GroundMotio
 
     tables = json.loads(store.read(names.SCENARIO), object_hook=with_objects)
     files = Files(None, {name: store.read(copy) for name, copy in manifest.inputs.items()}, manifest.edition)
+    files.may_use_hazardlib = lent.hazardlib
     draws = parquet.read(store, names.DRAWS)
     states = np.column_stack([parquet.column(draws, name) for name in draws.column_names])[:, 1:]
     with held_warnings(release=False) as warnings:  # the run has said most of these already
-        model = build_model(tables, files, states)
+        try:
+            model = build_model(tables, files, states)
+        except HazardlibNotAllowedError as error:
+            raise NeedsObjectError(
+                f"{store.name}: this run used hazardlib's model {error}, which a stored run loads only when asked; "
+                "if you trust the run, add --hazardlib, or hazardlib=True in simcat.open"
+            ) from None
     for message in warnings:
         if message.startswith(OUTDATED):
             warn(message)

@@ -1,6 +1,5 @@
 """A complete run in its folder, as the studies, the report and the exports read it."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ import pyarrow as pa
 from simcat.base.measures import Measure
 from simcat.base.threads import core_count
 from simcat.eventset import manifest_file, names, parquet
-from simcat.eventset.inputs import stored_model
+from simcat.eventset.inputs import Lent, stored_model
 from simcat.eventset.integrity import require_intact
 from simcat.eventset.manifest import Manifest, SimulatedManifest
 from simcat.eventset.ownership import require_not_read, require_outside_runs
@@ -18,7 +17,6 @@ from simcat.eventset.store import Store
 from simcat.eventset.stored_events import StoredEvents
 from simcat.model.hazard_model import HazardModel, find_measure
 from simcat.model.sites import find_site
-from simcat.motion.interface import GroundMotionModel
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,24 +30,24 @@ class StoredRun:
         store: Store,
         manifest: Manifest,
         model: HazardModel | None = None,
-        objects: Sequence[GroundMotionModel] = (),
+        lent: Lent | None = None,
     ) -> None:
-        """A run that has just been made passes its ``model``; one that is opened, the Python models that it used."""
+        """A run that has just been made passes its ``model``; one that is opened, the code that it is lent."""
         self.store, self.manifest, self.summary = store, manifest, manifest.summary
         self.events = StoredEvents(store, manifest) if isinstance(manifest, SimulatedManifest) else None
-        self._given_model, self._objects = model, objects
+        self._given_model, self._lent = model, lent or Lent()
         self._frames: dict[str, DataFrame] = {}
 
     @classmethod
-    def open(cls, store: Store, objects: Sequence[GroundMotionModel] = ()) -> "StoredRun":
+    def open(cls, store: Store, lent: Lent | None = None) -> "StoredRun":
         """Every file must be there, at its recorded size."""
         manifest = manifest_file.load(store)
         require_intact(store, [*manifest.files, *manifest.parts], checksums=False)
-        return cls(store, manifest, objects=objects)
+        return cls(store, manifest, lent=lent)
 
     @cached_property
     def model(self) -> HazardModel:
-        return self._given_model or stored_model(self.store, self.manifest, self._objects)
+        return self._given_model or stored_model(self.store, self.manifest, self._lent)
 
     def table(self, name: str) -> pa.Table:
         """One of ``names.TABLES``, once its checksum has been verified."""

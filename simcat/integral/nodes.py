@@ -19,6 +19,7 @@ from simcat.sources.source import RuptureModel
 # The widths of the panels at a resolution of one.
 _MAGNITUDE_WIDTH, _SHARP_MAGNITUDE_WIDTH, _OWN_MAGNITUDE_WIDTH = 0.2, 0.03, 0.5
 _LN_DISTANCE_WIDTH = 0.08
+_MOST_MOVE_KM = 300  # of a hypocentre to the centre of its rupture
 
 
 class NodeRates(NamedTuple):
@@ -110,6 +111,8 @@ class Nodes:
                 # A hypocentre can lie beyond the limit, by as much as its rupture is long.
                 counted_km = limit_km + (2 * cap.radius_km if geometry.has_size else 0)
                 own_km = min(across_km, np.pi * sphere.RADIUS_KM, counted_km) + variant.rupture_model.deepest_km
+                if geometry.moves_hypocentres:
+                    own_km += _MOST_MOVE_KM
                 farthest_km = max(farthest_km, own_km)
         return 1.01 * farthest_km
 

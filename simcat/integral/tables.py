@@ -14,7 +14,7 @@ from simcat.integral.probability_grid import FINEST_GRID, ProbabilityGrid
 from simcat.integral.task import MeasureLevels, Task
 from simcat.model.sites import Sites
 from simcat.motion.interface import context_at, outside_range
-from simcat.ruptures.context import BACKARC, VS30
+from simcat.ruptures.context import BACKARC, SITE_ID, VS30
 
 _MOST_BYTES = 300e6
 
@@ -93,5 +93,5 @@ def _site_inputs(combination: Combination) -> tuple[str, ...]:
     """All that the motions may depend on, of the sites of one soil."""
     declared, soil = combination.branch.model.extra_inputs, combination.soil
     if soil.linear_method != "vs30":
-        return (BACKARC,) if BACKARC in declared else ()
+        return tuple(name for name in (BACKARC, SITE_ID) if name in declared)
     return (VS30, *declared) if soil.reads_site_vs30 else tuple(declared)

@@ -14,9 +14,13 @@ from simcat.sources.recurrence import RecurrenceLaw
 
 
 class BranchRule(Protocol):
-    """A branch that changes a source's law, where a scenario's own branches replace a value."""
+    """A branch that changes a source, where a scenario's own branches replace a value."""
 
-    def apply(self, law: RecurrenceLaw) -> RecurrenceLaw: ...
+    def changed_keys(self, values: RawTable) -> RawTable:
+        """Those that say how the source ruptures; the same table if it changes none."""
+
+    def apply(self, law: RecurrenceLaw, values: RawTable, geometry: Geometry) -> RecurrenceLaw:
+        """The source's law on this branch, given its keys and their geometry."""
 
 
 class PartialLaw(Protocol):

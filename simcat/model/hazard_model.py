@@ -18,6 +18,7 @@ from simcat.model.variants import Variants
 from simcat.motion.bounds import BoundByMeasure
 from simcat.motion.branch import MotionBranch
 from simcat.motion.soil import Soil
+from simcat.ruptures.context import RRUP
 from simcat.ruptures.limit import DistanceLimit
 from simcat.sources.recurrence import magnitude_span
 from simcat.sources.source import SourceVariant
@@ -32,14 +33,21 @@ class Simulation:
     years: int | None
     events: int | None  # in place of years, for an event set that is weighted by importance sampling
     seed: int
-    max_distance_km: float  # a Joyner-Boore distance, infinite if there is no limit
+    limits: dict[str | None, DistanceLimit]  # by region; that under None serves every other region
     min_motion: list[float] | None  # for each measure; a row is stored if any measure reaches its own
     keep_epsilons: bool
     keep_rock: bool
+    fields: int | None = None  # of each earthquake, if the sources are single earthquakes that are meant for `shake`
 
     @property
     def weighted(self) -> bool:
         return self.events is not None
+
+    @property
+    def limit_key(self) -> str:
+        """The key that gave the distance limits."""
+        is_by_rupture = any(limit.input_name == RRUP for limit in self.limits.values())
+        return "max_rupture_distance_km" if is_by_rupture else "max_distance_km"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +104,15 @@ class HazardModel:
     realizations: Realizations
     states_spatial_correlation: bool  # whether the scenario gives that key, if only as "none"
 
-    @property
+    @cached_property
     def max_distance_km(self) -> float:
-        return self.simulation.max_distance_km
+        """The largest distance limit of any source; infinite if one has none."""
+        return max(self.limit_of(source).largest_km for source in self.sources)
 
     def limit_of(self, source: Source) -> DistanceLimit:
         """The distance beyond which a source's events are ignored."""
-        return DistanceLimit((self.max_distance_km,))
+        limits = self.simulation.limits
+        return limits[source.region if source.region in limits else None]
 
     @property
     def reach_km(self) -> float:

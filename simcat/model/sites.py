@@ -9,7 +9,7 @@ import numpy as np
 from simcat.base import sphere
 from simcat.base.arrays import Array, Index, groups
 from simcat.base.errors import InputError, brief, suggest
-from simcat.ruptures.context import VS30, SiteValues
+from simcat.ruptures.context import SITE_ID, VS30, SiteValues
 
 # The built-in soils of a site that names none.
 ROCK, BY_VS30 = "rock", "vs30"
@@ -36,6 +36,7 @@ class Sites:
     vs30: Array  # NaN where none is given
     origins: list[Origin]
     users_columns: dict[str, list[str]] = field(default_factory=dict)  # the rest of their files, as it was written
+    unused_headings: dict[str, list[str]] = field(default_factory=dict)  # among those, by the name of the file
     conditions: dict[str, Array] = field(default_factory=dict)  # those of SITE_INPUTS that any site gives
     # Columns of those that cannot be read. That is an error only if a model needs them.
     unreadable_conditions: dict[str, InputError] = field(default_factory=dict)
@@ -61,11 +62,15 @@ class Sites:
 
     def values(self, sites: Index | int, precision: type[np.floating] = np.float64) -> SiteValues:
         """What a ground-motion model may be told of some sites, in the shape of their index."""
-        columns = {VS30: self.vs30, **self.conditions}
+        columns = {VS30: self.vs30, SITE_ID: self._ids, **self.conditions}
         return {
             name: column[sites] if column.dtype == bool else column[sites].astype(precision)
             for name, column in columns.items()
         }
+
+    @cached_property
+    def _ids(self) -> Array:
+        return np.arange(len(self))
 
     def soil_of(self, site: int) -> str:
         return self.soils[site] or (ROCK if np.isnan(self.vs30[site]) else BY_VS30)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simcat.base.arrays import Array
+from simcat.base.arrays import Array, drawn_together
 from simcat.base.measures import Measure
 from simcat.motion.published import by_period
 
@@ -46,13 +46,7 @@ def bound_weights(measure: Measure) -> Array:
 def joint_bounds(measures: Sequence[Measure]) -> tuple[list[BoundByMeasure], list[float]]:
     """The branches of all the measures together, and their weights.
 
-    The weights differ by measure, yet one event carries every measure. So one uniform number is cut wherever any
-    measure's cumulative weights are, and each stretch is a branch. Every measure then keeps its published weights.
+    The weights differ by measure, yet one event carries every measure. Each keeps its published weights.
     """
-    cuts = np.array([np.cumsum(bound_weights(measure))[:2] for measure in measures]).round(9)  # [measure, cut]
-    edges = np.unique([0.0, *cuts.ravel(), 1.0])
-    branches = []
-    for edge in edges[:-1]:
-        cuts_passed = np.count_nonzero(cuts <= edge, axis=1)
-        branches.append(BoundByMeasure(tuple(BOUNDS[count] for count in cuts_passed)))
-    return branches, np.diff(edges).tolist()
+    together, weights = drawn_together([bound_weights(measure) for measure in measures])
+    return [BoundByMeasure(tuple(BOUNDS[k] for k in chosen)) for chosen in together], weights

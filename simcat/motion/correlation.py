@@ -30,6 +30,13 @@ def baker_cornell_2006(short_s: float, long_s: float) -> float:
     return 1 - math.sin((0.359 + 0.163 * min(math.log(short_s / 0.189), 0)) * math.log(long_s / short_s))
 
 
+def goda_atkinson_2009(short_s: float, long_s: float) -> float:
+    """Of the between-event residuals of SA at a shorter and a longer period, in Japan. BSSA 99, 3003-3020."""
+    apart = math.log10(long_s / short_s)
+    at_short_periods = 5.586 * (short_s / long_s) ** 0.728 * min(math.log10(short_s / 0.25), 0)
+    return min((2 - math.sin((1.374 + at_short_periods) * apart) + math.cos(1.5 * apart)) / 3, 1.0)
+
+
 def bradley_2012(period_s: float) -> float:
     """Of PGV and SA. Earthquake Spectra 28, 17-35."""
     if period_s < 0.1:
@@ -61,6 +68,7 @@ class CorrelationModel(NamedTuple):
 MODELS = {
     "baker-jayaram-2008": CorrelationModel(baker_jayaram_2008, 0.01, 10.0),
     "baker-cornell-2006": CorrelationModel(baker_cornell_2006, 0.05, 5.0),
+    "goda-atkinson-2009": CorrelationModel(goda_atkinson_2009, 0.05, 5.0),
 }
 
 

@@ -8,9 +8,12 @@ import numpy as np
 from simcat.base.arrays import Array, Values
 from simcat.base.measures import Measure
 from simcat.ruptures.context import (
+    AZIMUTH,
     DEPTH,
     DIP,
     DISTANCES,
+    HYPOCENTRE_LAT,
+    HYPOCENTRE_LON,
     RUPTURE_INPUTS,
     RX,
     RY0,
@@ -134,7 +137,8 @@ def context_at(
 
     The rest is that of an ordinary crustal earthquake, seen from its footwall.
     """
-    usual = {RX: -np.maximum(distance_km, 1e-3), RY0: 0.0, TOP: 2.0, DIP: np.nan, WIDTH: 10.0, DEPTH: 8.0}
+    usual = {RX: -np.maximum(distance_km, 1e-3), RY0: 0.0, AZIMUTH: 270.0}
+    usual |= {TOP: 2.0, DIP: np.nan, WIDTH: 10.0, DEPTH: 8.0, HYPOCENTRE_LON: 0.0, HYPOCENTRE_LAT: 0.0}
 
     def input_of(name: str) -> Array:
         return np.asarray(usual.get(name, distance_km), np.result_type(distance_km, np.float32))

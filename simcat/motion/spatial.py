@@ -11,7 +11,7 @@ from simcat.base.measures import Measure
 from simcat.motion.correlation import without_negative_variance
 from simcat.motion.published import published_table
 
-MODELS = ("none", "jayaram-baker-2009", "jayaram-baker-2009-clustered", "loth-baker-2013")
+MODELS = ("none", "jayaram-baker-2009", "jayaram-baker-2009-clustered", "loth-baker-2013", "heresi-miranda-2019")
 _NUGGET_RANGE_KM = 0.01  # a nugget with a tiny range keeps sites a step apart together
 
 
@@ -55,6 +55,8 @@ def covariance(name: str, measures: Sequence[Measure], correlation: Array) -> Co
         return None
     if name == "loth-baker-2013":
         return _loth_baker(measures)
+    if name == "heresi-miranda-2019":
+        return _heresi_miranda(measures, correlation)
     return _jayaram_baker(measures, correlation, clustered=name.endswith("clustered"))
 
 
@@ -81,6 +83,26 @@ def _jayaram_baker(measures: Sequence[Measure], correlation: Array, *, clustered
             f"together: {', '.join(used)}. loth-baker-2013 is made for many periods at once"
         )
     return Covariance(correlation[None], pairs_km[None])
+
+
+def _heresi_miranda(measures: Sequence[Measure], correlation: Array) -> Covariance:
+    """Their median model, exp(-(h / beta)^0.55): Bulletin of Earthquake Engineering 17, 1099-1115.
+
+    That curve is a mixture of exponentials, of which a few follow it to 0.003. The measures share each in proportion.
+    """
+    from scipy.optimize import nnls
+
+    periods_s = np.array([measure.period(pga=0.0) for measure in measures])
+    if periods_s.max() > 10:
+        raise InputError("heresi-miranda-2019 covers periods up to 10 s")
+    short_km, long_km = np.polyval([4.231, -5.180, 13.392], periods_s), np.polyval([0.140, -2.249, 17.050], periods_s)
+    ranges_km, distance_km = np.geomspace(0.05, 400, 9), np.append(0, np.geomspace(0.01, 1000, 100))
+    decays = np.exp(-3 * distance_km[:, None] / ranges_km)
+    betas_km = np.where(periods_s < 1.37, short_km, long_km)
+    shares = np.array([nnls(decays, np.exp(-((distance_km / beta_km) ** 0.55)))[0] for beta_km in betas_km])
+    roots = np.sqrt(shares / shares.sum(axis=1, keepdims=True)).T  # [term, measure]
+    sill = correlation * roots[:, :, None] * roots[:, None, :]
+    return Covariance(sill, ranges_km[:, None, None] * np.ones_like(sill))
 
 
 def _loth_baker(measures: Sequence[Measure]) -> Covariance:

@@ -46,7 +46,7 @@ def full_grid(magnitude: Array, other: Array, what: str, least: int = 2) -> tupl
     return magnitudes, others, np.lexsort((j, i)).reshape(len(magnitudes), -1)
 
 
-def _locate(axis: Array, x: Array) -> tuple[Array, Array]:
+def locate(axis: Array, x: Array) -> tuple[Array, Array]:
     """The interval of the axis that holds each value, and the share of the way through it, held at the edges."""
     x = np.asarray(x)
     if x.dtype == np.float32:
@@ -71,8 +71,8 @@ class TableModel(PeriodByPeriod):
 
     def _cells(self, context: Context) -> tuple[Array, Array, Array]:
         """The first corner of each cell in the flattened grid, and the way through it in magnitude and distance."""
-        row, up = _locate(self._grid.magnitudes, context.magnitude)
-        column, out = _locate(self._ln_distances, np.log(np.maximum(context.distance_km + self._shift_km, 1e-6)))
+        row, up = locate(self._grid.magnitudes, context.magnitude)
+        column, out = locate(self._ln_distances, np.log(np.maximum(context.distance_km + self._shift_km, 1e-6)))
         return row * len(self._ln_distances) + column, up, out
 
     def predict_published(self, measure: Measure, context: Context) -> Prediction:
@@ -106,7 +106,7 @@ class ShakenAreas(PeriodByPeriod):
 
     def predict_published(self, measure: Measure, context: Context) -> Prediction:
         ln_levels, radii_km = self._ln_levels[measure], self._radii_km[measure]
-        row, up = _locate(self._magnitudes, context.magnitude)
+        row, up = locate(self._magnitudes, context.magnitude)
 
         def radius_km(level: int) -> Array:
             return np.asarray(radii_km[row, level] + up * (radii_km[row + 1, level] - radii_km[row, level]))

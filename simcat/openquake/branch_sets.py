@@ -1,11 +1,12 @@
 """The branch sets of a NRML logic tree, whether of sources or of ground-motion models."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from simcat.base.errors import InputError, at
-from simcat.openquake.accounting import warn_of_unread
-from simcat.openquake.elements import allow_only, allow_only_attributes, child, child_text, number, pass_over
+from simcat.base.measures import Measure
+from simcat.openquake.elements import allow_only, allow_only_attributes, child, numbers, pass_over, text_of
 from simcat.openquake.source_model import NrmlSource
 from simcat.reading.files import File
 
@@ -22,19 +23,25 @@ _TAG_OF_SOURCE_TYPE = {
     "point": "pointSource",
     "simpleFault": "simpleFaultSource",
     "multiPoint": "multiPointSource",
+    "complexFault": "complexFaultSource",
+    "characteristicFault": "characteristicFaultSource",
 }
 
 
 @dataclass(frozen=True)
 class NrmlBranchSet:
-    """A <logicTreeBranchSet>, with the id, the text and the weight of each of its branches."""
+    """A <logicTreeBranchSet>, with the id, the model and the weight of each of its branches."""
 
     where: str
     attributes: dict[str, str]
     branch_ids: list[str]
-    texts: list[str]
+    models: list[Element]  # each <uncertaintyModel>, which the reader of its type accounts for
     weights: list[float]
-    arguments: list[dict[str, str]]  # the attributes of each <uncertaintyModel>
+    weights_by_measure: list[dict[Measure, float]]  # where a branch has others
+
+    @property
+    def texts(self) -> list[str]:
+        return [text_of(model) for model in self.models]
 
     @property
     def uncertainty_type(self) -> str:
@@ -65,11 +72,16 @@ class NrmlBranchSet:
         return source_type is None or _TAG_OF_SOURCE_TYPE[source_type] == source.tag
 
 
-def read_branch_sets(file: File, root: Element) -> list[NrmlBranchSet]:
-    """In the file's order, whether or not they are in branching levels."""
+def read_branch_sets(file: File, root: Element, tree_id: str | None = None) -> list[NrmlBranchSet]:
+    """In the file's order, whether or not they are in branching levels. A file of several trees needs a ``tree_id``."""
     with at(file.name):
         allow_only(root, {"logicTree"})
-        tree = child(root, "logicTree")
+        trees = [child(root, "logicTree")] if tree_id is None else [t for t in root if t.get("logicTreeID") == tree_id]
+        if len(trees) != 1:
+            raise InputError(
+                f"there should be one <logicTree> with logicTreeID={tree_id!r}, and there are {len(trees)}"
+            )
+        (tree,) = trees
         allow_only(tree, {"logicTreeBranchingLevel", "logicTreeBranchSet"})
         for level in tree.findall("logicTreeBranchingLevel"):
             allow_only(level, {"logicTreeBranchSet"})
@@ -80,7 +92,6 @@ def read_branch_sets(file: File, root: Element) -> list[NrmlBranchSet]:
             branch_sets.append(_read_branch_set(element, where))
     if not branch_sets:
         raise InputError(f"{file.name}: the logic tree holds no branch sets")
-    warn_of_unread(file, root)
     return branch_sets
 
 
@@ -92,13 +103,26 @@ def _read_branch_set(element: Element, where: str) -> NrmlBranchSet:
     branch_ids = [branch.get("branchID", f"b{position}") for position, branch in enumerate(element, 1)]
     if len(set(branch_ids)) < len(branch_ids):
         raise InputError("a branchID is repeated")
-    texts = [child_text(branch, "uncertaintyModel") for branch in element]
-    weights = [number(branch, "uncertaintyWeight") for branch in element]
     pass_over(element, *_ATTRIBUTES)
     models = [child(branch, "uncertaintyModel") for branch in element]
-    if element.get("uncertaintyType") == "gmpeModel":  # whose reader answers for them
-        for model in models:
-            pass_over(model, *model.attrib)
+    weights = [_weights(branch) for branch in element]
     return NrmlBranchSet(
-        where, dict(element.attrib), branch_ids, texts, weights, [dict(each.attrib) for each in models]
+        where, dict(element.attrib), branch_ids, models, [usual for usual, _ in weights], [own for _, own in weights]
     )
+
+
+def _weights(branch: Element) -> tuple[float, dict[Measure, float]]:
+    """The branch's weight, and those that it has for single measures."""
+    usual, by_measure = [], {}
+    for element in branch.findall("uncertaintyWeight"):
+        weight, *others = numbers(text_of(element), "uncertaintyWeight")
+        if others:
+            raise InputError(f"uncertaintyWeight = {text_of(element)!r}: should be one number")
+        if (name := element.get("imt")) is None:
+            usual.append(weight)
+        else:
+            with suppress(InputError):  # a measure that simcat lacks is in no scenario
+                by_measure[Measure.parse(name)] = weight
+    if len(usual) != 1:
+        raise InputError(f"<{branch.tag}> needs one <uncertaintyWeight> without an imt, and has {len(usual)}")
+    return usual[0], by_measure

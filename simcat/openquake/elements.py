@@ -37,16 +37,15 @@ def pass_over(element: Element, *names: str) -> None:
 
 def allow_only(element: Element, tags: Collection[str]) -> None:
     """Refuse any other child."""
-    for item in element:
-        if item.tag not in tags:
-            readable = ", ".join(sorted(tags)) or "none"
-            raise InputError(f"<{item.tag}> is not supported in <{element.tag}>; simcat reads {readable}")
+    readable = ", ".join(sorted(tags)) or "none"
+    if others := [item.tag for item in element if item.tag not in tags]:
+        raise InputError(*(f"<{tag}> is not supported in <{element.tag}>; simcat reads {readable}" for tag in others))
 
 
 def allow_only_attributes(element: Element, names: Collection[str]) -> None:
     """Refuse any other attribute."""
     if others := set(element.attrib) - set(names):
-        raise InputError(f"the attribute {min(others)} is not supported")
+        raise InputError(*(f"the attribute {name} is not supported in <{element.tag}>" for name in sorted(others)))
 
 
 def numbers(text: str | None, what: str) -> list[float]:
@@ -84,3 +83,13 @@ def child_places(element: Element, tag: str) -> list[list[float]]:
     if len(flat) % 2:
         raise InputError(f"<{tag}> has {len(flat)} numbers; it needs pairs of longitude and latitude")
     return [flat[k : k + 2] for k in range(0, len(flat), 2)]
+
+
+def child_points(element: Element, tag: str) -> list[list[float]]:
+    """Each a longitude, a latitude and a depth."""
+    flat = child_numbers(element, tag)
+    if len(flat) % 3:
+        raise InputError(
+            f"<{tag}> has {len(flat)} numbers; it needs a longitude, a latitude and a depth for each point"
+        )
+    return [flat[k : k + 3] for k in range(0, len(flat), 3)]

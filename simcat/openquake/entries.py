@@ -10,6 +10,9 @@ from simcat.base.errors import Problems, warn
 from simcat.model.entry import SourceEntry, merged
 from simcat.model.tree import Choices
 from simcat.model.variants import Node
+from simcat.openquake.bins import JobsMagnitudes
+from simcat.openquake.mfds import Mfd
+from simcat.openquake.options import NrmlKeys
 from simcat.openquake.source_model import NrmlSource
 from simcat.reading.raw import RawTable, keyword
 from simcat.sources.geometry import Geometry
@@ -27,7 +30,9 @@ class RuledSource(NamedTuple):
     rules: list[Node]
 
 
-def source_entries(sources: list[RuledSource], shared: RawTable, given: Choices) -> list[SourceEntry]:
+def source_entries(
+    sources: list[RuledSource], shared: RawTable, given: Choices, options: NrmlKeys
+) -> list[SourceEntry]:
     """An entry for each source of one model, with the keys that the scenario gives for the whole file.
 
     In a large model, point sources that differ only in position and rate are merged into one gridded source.
@@ -46,20 +51,23 @@ def source_entries(sources: list[RuledSource], shared: RawTable, given: Choices)
         alike.setdefault(likeness, []).append(RuledSource(source, rules))
     for group in alike.values():
         with problems.gather():
-            entries.append(_entry(group, shared, given))
+            entries.append(_entry(group, shared, given, options))
     problems.raise_if_any()
     if merging:
         warn("like NRML point sources are pooled, and their events carry the id of the first as their source")
     return entries
 
 
-def _entry(group: list[RuledSource], shared: RawTable, given: Choices) -> SourceEntry:
+def _entry(group: list[RuledSource], shared: RawTable, given: Choices, options: NrmlKeys) -> SourceEntry:
     first, rules = group[0]
     values, geometry = dict(first.values), None
     if first.points:
         geometry, values["recurrence"] = _gridded([source for source, _ in group])
     if keyword(shared.get("rupture")) == "point":  # the user's choice, in place of the file's rectangles
         values, shared = _as_points(values), {key: value for key, value in shared.items() if key != "rupture"}
+    least_magnitude = options.least_magnitude(values.get("region"))
+    if options.bin_magnitudes or least_magnitude is not None:
+        rules = [*rules, JobsMagnitudes(options, least_magnitude)]
     name = first.id if len(group) == 1 else f"{first.id} and {len(group) - 1} more"
     return SourceEntry(name, first.where, merged(values, shared, first.where), given, geometry, rules=rules)
 
@@ -79,5 +87,9 @@ def _gridded(sources: list[NrmlSource]) -> tuple[Geometry, RecurrenceLaw]:
     lon, lat = np.array([point.lon for point in points]), np.array([point.lat for point in points])
     order = sphere.z_order(lon, lat)
     geometry = points_geometry(lon[order], lat[order])
-    laws = [parse_recurrence(points[k].recurrence, places[k]).build(geometry, "Mw", places[k]) for k in order]
+    laws = [_law(points[k].recurrence, geometry, places[k]) for k in order]
     return geometry, RecurrenceLaw.join(laws, range(len(laws)))
+
+
+def _law(mfd: Mfd, geometry: Geometry, where: str) -> RecurrenceLaw:
+    return mfd if isinstance(mfd, RecurrenceLaw) else parse_recurrence(mfd, where).build(geometry, "Mw", where)

@@ -1,10 +1,10 @@
-"""OpenQuake's names for the scaling relations, as the values of a scenario's `scaling` key."""
+"""OpenQuake's names for the scaling relations, and its aspect ratios, as the values of a scenario's keys."""
 
 import math
 from xml.etree.ElementTree import Element
 
 from simcat.base.errors import InputError, suggest
-from simcat.openquake.elements import child_text, numbers
+from simcat.openquake.elements import child, child_text, number, numbers
 from simcat.reading.raw import Raw
 
 _WITH_A_CONSTANT = "CScalingMSR.C="
@@ -42,9 +42,25 @@ SCALINGS: dict[str, Raw] = {
 
 def read_scaling(source: Element) -> Raw:
     """From a source's <magScaleRel>."""
-    name = child_text(source, "magScaleRel")
+    return scaling_named(child_text(source, "magScaleRel"))
+
+
+def scaling_named(text: str) -> Raw:
+    name = "".join(text.split())
     if name.startswith(_WITH_A_CONSTANT) and len(constant := numbers(name.removeprefix(_WITH_A_CONSTANT), name)) == 1:
         return constant[0]
     if name not in SCALINGS:
         raise InputError(f"<magScaleRel> {name} is not supported; {suggest(name, SCALINGS)}")
     return SCALINGS[name]
+
+
+def read_aspect_ratio(source: Element) -> Raw:
+    """One number, or pairs of a magnitude and a ratio."""
+    function = source.find("aspectRatioFunction")
+    if function is None:
+        return number(source, "ruptAspectRatio")
+    if source.find("ruptAspectRatio") is not None:
+        raise InputError("give <ruptAspectRatio> or <aspectRatioFunction>, not both")
+    if (kind := child_text(function, "type")) != "linear_piecewise":
+        raise InputError(f"an <aspectRatioFunction> of the type {kind!r} is not supported")
+    return [[number(point, "mag"), number(point, "aratio")] for point in child(function, "mag_points")]

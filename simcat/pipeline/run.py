@@ -25,6 +25,7 @@ from simcat.eventset.store import Store
 from simcat.eventset.stored_run import StoredRun
 from simcat.integral.analytic import AnalyticCurves, AnalyticHazard, analytic_hazard
 from simcat.model.hazard_model import HazardModel
+from simcat.motion.wrappers import plain_models
 from simcat.pipeline import folder
 from simcat.pipeline.checkpoint import Progress
 from simcat.pipeline.claim import claim_folder
@@ -57,6 +58,7 @@ class RunOptions:
 
 def integrate(inputs: Inputs, store: Store, jobs: int, *, overwrite: bool) -> StoredRun:
     """Write the analytic curves of a scenario."""
+    _require_rates(inputs.model)
     model, header = inputs.model, header_for(inputs, "integral", motions=False)
     with locked(store), one_blas_thread(), held_warnings() as warnings:
         claim_folder(store, header, inputs.files, resume=False, overwrite=overwrite)
@@ -71,6 +73,7 @@ def integrate(inputs: Inputs, store: Store, jobs: int, *, overwrite: bool) -> St
 def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
     """Write the event set of a scenario, with its curves and their check."""
     model = inputs.model
+    _require_rates(model)
     if not model.simulation.weighted and model.simulation.years is None:
         raise InputError("simulation.years is missing; give the years to simulate there, or with --years")
     events = EventSampler(model)
@@ -103,6 +106,13 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
         manifest = manifests.completed(header, *results, inputs.warnings + warnings, progress.records)
         folder.finish(store, manifest)
     return StoredRun(store, manifest, model)
+
+
+def _require_rates(model: HazardModel) -> None:
+    if model.simulation.fields is not None:
+        raise InputError(
+            "this is one earthquake (it has simulation.fields), with no rate or hazard; use `simcat shake`"
+        )
 
 
 def _manifest_if_whole(store: Store, jobs: int) -> Manifest | None:
@@ -162,6 +172,7 @@ def _make_parts(maker: PartMaker, progress: Progress, size: Size, jobs: int, cli
 def _suits_processes(model: HazardModel) -> bool:
     """A field's factor is too large to copy to each process, and a user's model may not survive the journey."""
     for branch in model.motion_branches:
-        if branch.correlation.spatial or not type(branch.model).__module__.startswith("simcat."):
+        is_own = all(type(each).__module__.startswith("simcat.") for each in plain_models(branch.model))
+        if branch.correlation.spatial or not is_own:
             return False
     return may_start_processes()

@@ -14,7 +14,6 @@ from simcat.base.printing import in_bytes
 from simcat.model.hazard_model import HazardModel
 from simcat.motion.field import EXACT_VALUES, field_bytes
 from simcat.pipeline.parts import events_in_a_part
-from simcat.ruptures.context import RJB
 from simcat.simulate.events import EventSampler, EventsAtSites
 
 # Seconds of one core, from benchmarks/: for an event, for one value at one site, and for one product in a field.
@@ -74,7 +73,8 @@ def _share_in_range(sampler: EventSampler, expected: Array) -> float:
     realization, source = np.unravel_index(np.searchsorted(np.cumsum(expected), evenly), expected.shape)
     pilot = sampler.draw(realization, sampler.variant_of[realization, source], rng.random((3, _PILOT_EVENTS)), rng)
     some_sites = model.sites.xyz[:, :: divide_up(len(model.sites), _PILOT_SITES)]
-    return float(np.mean(EventsAtSites(sampler, pilot, some_sites).input_of(RJB) <= model.max_distance_km))
+    in_range = sampler.in_range(pilot, EventsAtSites(sampler, pilot, some_sites))
+    return 1.0 if in_range is None else float(in_range.mean())
 
 
 def _bytes_of_an_event(sampler: EventSampler) -> int:

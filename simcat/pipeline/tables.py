@@ -87,7 +87,7 @@ class ResultTables:
             is_out_of_reach = self._analytic.rate.max(axis=1) == 0
         if len(more := np.setdiff1d(np.flatnonzero(is_out_of_reach), model.unreached_sites)):
             names = some_of([model.sites.names[site] for site in more[:10]], len(more))
-            warn(f"no source reaches {counted(len(more), 'site')} ({names}); check max_distance_km")
+            warn(f"no source reaches {counted(len(more), 'site')} ({names}); check {model.simulation.limit_key}")
         is_out_of_reach[model.unreached_sites] = True
         is_too_short = np.array(model.return_periods) * model.total_rate < 1
         return np.asarray(is_out_of_reach[:, None, None] | is_too_short)

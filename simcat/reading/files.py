@@ -58,18 +58,26 @@ class Files:
     def __init__(self, base: Path | None, contents: dict[str, bytes] | None = None, edition: int = EDITION) -> None:
         self.base, self.edition = base, edition
         self.contents = dict(contents or {})
+        self.may_use_hazardlib = base is not None  # the files of a stored run may be anyone's
         self._read_before: dict[str, bytes] = {}
         self.paths: list[Path] = []  # of all that has been read from the disk, which no output may replace
 
+    def full_name(self, name: str, *, beside: File | None = None) -> str:
+        """A name relative to the scenario, from one that is relative to the file ``beside``."""
+        full_name = name.strip().replace("\\", "/")
+        if beside is None:
+            return full_name
+        archive, part = self._file_and_part(beside.name)
+        full_name = posixpath.join(posixpath.dirname(archive if part is None else part), full_name)
+        return full_name if part is None else f"{archive}#{posixpath.normpath(full_name)}"
+
+    def has(self, name: str, *, beside: File | None = None) -> bool:
+        """Whether there is such a file, or the container that would hold it."""
+        return self._exists(self._file_and_part(self.full_name(name, beside=beside))[0])
+
     def read(self, name: str, *, beside: File | None = None, encoding: str | None = None) -> File:
         """A file out of any container. Its name is relative to the scenario, or to the file ``beside``."""
-        full_name = name.strip().replace("\\", "/")
-        if beside is not None:
-            archive, part = self._file_and_part(beside.name)
-            folder = posixpath.dirname(archive if part is None else part)
-            full_name = posixpath.join(folder, full_name)
-            if part is not None:
-                full_name = f"{archive}#{posixpath.normpath(full_name)}"
+        full_name = self.full_name(name, beside=beside)
         key, part = self._file_and_part(full_name)
         data = self._bytes_of(key)
         with at(key):
@@ -83,6 +91,7 @@ class Files:
         """For a changed scenario: the files as they were read, of which it keeps only those that it names."""
         files = Files(self.base, edition=self.edition)
         files.paths, files._read_before = list(self.paths), self._read_before | self.contents
+        files.may_use_hazardlib = self.may_use_hazardlib
         return files
 
     def _bytes_of(self, key: str) -> bytes:

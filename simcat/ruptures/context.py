@@ -13,9 +13,12 @@ T = TypeVar("T")
 
 # The inputs that a source can work out for its ruptures. `Context` describes each.
 RHYPO, REPI, RRUP, RJB, RX, RY0 = "rhypo_km", "repi_km", "rrup_km", "rjb_km", "rx_km", "ry0_km"
+AZIMUTH = "azimuth"
 TOP, DIP, WIDTH, DEPTH = "top_km", "dip", "width_km", "depth_km"
-OF_THE_RUPTURE_ALONE = (TOP, DIP, WIDTH, DEPTH)
-RUPTURE_INPUTS = (RHYPO, REPI, RRUP, RJB, RX, RY0, *OF_THE_RUPTURE_ALONE)
+HYPOCENTRE_LON, HYPOCENTRE_LAT = "hypocentre_lon", "hypocentre_lat"  # of faults alone, for hazardlib
+OF_THE_RUPTURE_ALONE = (TOP, DIP, WIDTH, DEPTH, HYPOCENTRE_LON, HYPOCENTRE_LAT)
+OF_THE_HYPOCENTRE = frozenset([RHYPO, REPI, AZIMUTH, DEPTH, HYPOCENTRE_LON, HYPOCENTRE_LAT])
+RUPTURE_INPUTS = (RHYPO, REPI, RRUP, RJB, RX, RY0, AZIMUTH, *OF_THE_RUPTURE_ALONE)
 # What a model or a scenario calls the distances that can be the main one.
 DISTANCES = {"hypocentral": RHYPO, "rupture": RRUP, "joyner-boore": RJB, "epicentral": REPI}
 
@@ -24,8 +27,10 @@ VS30, VS30_MEASURED, BASIN_1P0, BASIN_2P5, BACKARC = "vs30", "vs30_measured", "z
 _UNKNOWN = np.float32("nan")  # so that float32 motions stay float32
 SITE_INPUTS: dict[str, Values] = {VS30_MEASURED: False, BASIN_1P0: _UNKNOWN, BASIN_2P5: _UNKNOWN, BACKARC: False}  # type: ignore[dict-item]
 _OF_THE_GROUND = (VS30_MEASURED, BASIN_1P0, BASIN_2P5)  # which go with a site's own Vs30, and not with reference rock
+# For a model that keeps values of its own for each site, as those of hazardlib may.
+SITE_ID = "site_id"
 
-INPUTS = (*RUPTURE_INPUTS, *SITE_INPUTS)
+INPUTS = (*RUPTURE_INPUTS, *SITE_INPUTS, SITE_ID)
 
 # Works out one of the inputs by its name. A source supplies this, and is asked only for what a model declares.
 InputOf: TypeAlias = Callable[[str], Array]
@@ -85,6 +90,11 @@ class Context:
     def ry0_km(self) -> Array:
         """The horizontal distance along the strike beyond the rupture's ends."""
         return self._declared(RY0)
+
+    @property
+    def azimuth(self) -> Array:
+        """Of the site from the epicentre, in degrees clockwise from the strike."""
+        return self._declared(AZIMUTH)
 
     @property
     def top_km(self) -> Array:
@@ -154,7 +164,9 @@ class Context:
 
 
 def site_input_on_rock(name: str, sites: SiteValues) -> Values:
-    """One of ``SITE_INPUTS`` where the ground is a model's reference rock."""
+    """One of a site's inputs where the ground is a model's reference rock."""
+    if name == SITE_ID:
+        return sites.get(name, np.float32(0))  # type: ignore[arg-type]
     return SITE_INPUTS[name] if name in _OF_THE_GROUND else sites.get(name, SITE_INPUTS[name])
 
 

@@ -73,7 +73,7 @@ def _continuous(raw: RawTable, tree: LogicTree, where: str) -> Continuous:
 def _label(option: Raw, position: int) -> Label:
     """What to call a branch that the user has not labelled."""
     if isinstance(option, dict):
-        for key in ("name", "table", "file", "method"):
+        for key in ("name", "table", "file", "method", "openquake"):
             if isinstance(name := option.get(key), str):
                 return name.rpartition("/")[2]
     if isinstance(option, dict | list):

@@ -21,12 +21,13 @@ from simcat.reading.levels import read_levels
 from simcat.reading.raw import Raw, RawTable
 from simcat.scenario.branches import find_branches
 from simcat.scenario.consistency import motions_in_use, require_consistent
+from simcat.scenario.distance_limits import require_a_limit_for_each
 from simcat.scenario.doubts import warn_of_doubts
-from simcat.scenario.motion import MotionReader
+from simcat.scenario.motion import MotionReader, place_of
 from simcat.scenario.settings import HazardKeys, read_measures, read_simulation
 from simcat.scenario.sites import read_sites
 from simcat.scenario.soils import BUILT_IN_SOILS, SoilReader, needs_pga
-from simcat.scenario.sources import build_source, find_sources
+from simcat.scenario.sources import build_source, find_sources, region_of
 
 
 class ScenarioKeys(keys.Keys):
@@ -72,11 +73,12 @@ def build_model(tables: RawTable, files: Files, stored_states: Array | None = No
 
     tree = LogicTree()
     entries = find_sources(tables.get("sources"), tree, files, problems)
+    regions = {region_of(entry) for entry in entries}
     tree.end_of_sources()
-    motion_reader = MotionReader(tree, files, drawn_measures or (PGA,))
+    motion_reader = MotionReader(tree, files, drawn_measures or (PGA,), sites)
     motion_nodes: dict[str | None, Node] = {}
     with problems.gather():
-        motion_nodes = motion_reader.find_branches(tables.get("ground_motion"))
+        motion_nodes = motion_reader.find_branches(tables.get("ground_motion"), regions)
     soil_nodes = {}
     for name, table in used_soils.items():
         with problems.gather():
@@ -93,7 +95,7 @@ def build_model(tables: RawTable, files: Files, stored_states: Array | None = No
         with problems.gather():
             sources.append(build_source(entry, tree, realizations.states))
     for region, node in motion_nodes.items():
-        where = "ground_motion" if region is None else f"ground_motion.regions.{region}"
+        where = place_of(region)
         with problems.gather():
             build_motion = partial(motion_reader.build, where=where)
             motions[region] = expand(tree, Part(node, {}, build_motion, where), realizations.states)
@@ -105,6 +107,8 @@ def build_model(tables: RawTable, files: Files, stored_states: Array | None = No
     problems.raise_if_any()
 
     assert sites is not None
+    require_a_limit_for_each(sources, simulation.limits)
+    motion_reader.models.warn_of_unconverted()
     for name in sorted(declared_soils.keys() - used_soils.keys()):
         warn(f"soils.{name} is not used: no site has soil = {name!r}")
     model = HazardModel(

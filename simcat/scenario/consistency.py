@@ -5,6 +5,7 @@ import numpy as np
 from simcat.base import limits, sphere
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError, Problems, at, suggest, warn
+from simcat.base.printing import some_of
 from simcat.model.hazard_model import HazardModel, Source
 from simcat.model.sites import BY_VS30, ROCK
 from simcat.model.variants import Variants
@@ -13,6 +14,7 @@ from simcat.motion.interface import HARD_ROCK_VS30, GroundMotionModel, context_a
 from simcat.motion.site_factors import takes_vs30
 from simcat.motion.soil import Soil
 from simcat.ruptures.context import VS30
+from simcat.scenario.hazardlib_fit import require_rupture_inputs
 
 MotionsByRegion = dict[str | None, Variants[MotionBranch]]
 # A place is taken to have its coordinates swapped if it is far from everything, and would be near without the swap.
@@ -55,18 +57,33 @@ def require_consistent(model: HazardModel) -> None:
             for branch in one_branch_of_each_model:
                 with problems.gather():
                     _check_soil_on_model(model, name, soil, branch)
+        if any(soil.linear_method == "vs30" for soil in kinds.values()):
+            _warn_of_models_without_vs30(name, [branch.model for branch in one_branch_of_each_model])
     for name, error in model.sites.unreadable_conditions.items():
         with problems.gather():
             if any(name in branch.model.extra_inputs for branch in one_branch_of_each_model):
                 raise error
     with problems.gather():
+        require_rupture_inputs(model)
+    with problems.gather():
         _check_nearness(model)
     problems.raise_if_any()
 
 
+def _place_of_soil(name: str) -> str:
+    return "sites with a vs30" if name == BY_VS30 else f"soils.{name}"
+
+
+def _warn_of_models_without_vs30(soil: str, models: list[GroundMotionModel]) -> None:
+    names = list(dict.fromkeys(gmm.name for gmm in models if not takes_vs30(gmm)))
+    if names:
+        lack = "has no Vs30 term and is not a hard-rock model" if len(names) == 1 else "have no Vs30 term"
+        warn(f"{_place_of_soil(soil)}: {some_of(names)} {lack}, so their vs30 has no effect")
+
+
 def _check_soil_on_model(model: HazardModel, name: str, soil: Soil, branch: MotionBranch) -> None:
     gmm = branch.model
-    where = "sites with a vs30" if name == BY_VS30 else f"soils.{name}"
+    where = _place_of_soil(name)
     if soil.linear_method == "vs30":
         vs30 = model.sites.vs30[model.sites.by_soil[name]] if soil.vs30 is None else np.array([soil.vs30])
         _check_vs30(vs30, gmm, where)
@@ -80,7 +97,7 @@ def _check_soil_on_model(model: HazardModel, name: str, soil: Soil, branch: Moti
             f"predicts the {gmm.component} one, so the sigma at the surface is off (Stewart and others 2006)"
         )
     # One ordinary earthquake shows whether the soil's method lacks a measure.
-    context = context_at(gmm, np.array([6.0]), np.array([30.0]), sites={VS30: 760.0})
+    context = context_at(gmm, np.array([6.0]), np.array([30.0]), sites={VS30: gmm.reference_vs30})
     with at(where):
         for k in range(len(model.measures)):
             soil.surface(branch, k, context)
@@ -89,9 +106,7 @@ def _check_soil_on_model(model: HazardModel, name: str, soil: Soil, branch: Moti
 def _check_vs30(vs30: Array, gmm: GroundMotionModel, where: str) -> None:
     if np.isnan(vs30).any():
         raise InputError(f"{where}: the vs30 method needs a vs30, on the soil or on each of its sites")
-    if not takes_vs30(gmm):
-        warn(f"{where}: {gmm.name} has no Vs30 term and is not a hard-rock model, so their vs30 has no effect")
-    elif not gmm.uses_vs30:
+    if takes_vs30(gmm) and not gmm.uses_vs30:
         warn(f"{where}: {gmm.name} is for hard rock; they take the Vs30 adjustment of Atkinson and Boore (1997)")
     if vs30.min() < 150 or (gmm.uses_vs30 and vs30.max() > 1500):
         warn(f"{where}: Vs30 runs from {vs30.min():g} to {vs30.max():g} m/s, beyond the data of the site term")

@@ -12,7 +12,10 @@ from simcat.base.printing import counted, number, some_of
 from simcat.model.hazard_model import HazardModel
 from simcat.model.variants import Variants
 from simcat.motion.soil import Soil
+from simcat.motion.wrappers import ModelBySite
 from simcat.ruptures.context import BASIN_1P0, BASIN_2P5
+from simcat.scenario.hazardlib_fit import bridged_models, warn_of_assumptions
+from simcat.scenario.models import LABEL_HEADING
 from simcat.scenario.point_ruptures import warn_of_point_ruptures
 
 _CORRELATED_KM = 5.0  # within which the published models correlate some measure by about a half
@@ -22,12 +25,23 @@ _IN_YEARS = 'they are in years, with no thousands separator, and "2% in 50" may 
 
 def warn_of_doubts(model: HazardModel, given_periods: Sequence[float]) -> None:
     """``given_periods`` are the return periods as they were listed, with any repeats."""
+    _warn_of_unused_columns(model)
     _warn_of_return_periods(model, given_periods)
     for name, variants in model.soils.items():
         _warn_of_unused_vs30(model, name, variants)
     _warn_of_unused_basins(model)
     _warn_of_unreached_sites(model)
     warn_of_point_ruptures(model)
+    warn_of_assumptions(model)
+
+
+def _warn_of_unused_columns(model: HazardModel) -> None:
+    read = {name.lower() for gmm in bridged_models(model) for name in gmm.site_values}
+    if any(isinstance(branch.model, ModelBySite) for branch in model.motion_branches):
+        read.add(LABEL_HEADING)
+    for file, headings in model.sites.unused_headings.items():
+        if unused := [heading for heading in headings if heading.lower() not in read]:
+            warn(f"{file}: columns not used: {', '.join(unused)}; sites.parquet has a copy of them")
 
 
 def _warn_of_return_periods(model: HazardModel, periods: Sequence[float]) -> None:
@@ -67,7 +81,7 @@ def _warn_of_unreached_sites(model: HazardModel) -> None:
         names = some_of([model.sites.names[site] for site in unreached[:10]], len(unreached))
         warn(
             f"no source is within {model.reach_km:,.0f} km of {len(unreached):,} of the "
-            f"{counted(len(model.sites), 'site')} ({names}); check the coordinates and max_distance_km"
+            f"{counted(len(model.sites), 'site')} ({names}); check the coordinates and {model.simulation.limit_key}"
         )
 
 

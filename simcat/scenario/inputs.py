@@ -1,18 +1,16 @@
 """A scenario as it was written and as it was understood, which is all that a run starts from."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
-from simcat.base.errors import at, held_warnings
+from simcat.base.errors import InputError, held_warnings
 from simcat.model.hazard_model import HazardModel
-from simcat.reading.documents import parse_toml
-from simcat.reading.files import Files, read_file
+from simcat.reading.files import Files
 from simcat.reading.raw import Raw, RawTable, plain
 from simcat.scenario.build import build_model
 from simcat.scenario.changes import with_changes
 from simcat.scenario.frames import with_frames_as_text
+from simcat.scenario.refusals import grouped
 
 
 @dataclass(frozen=True)
@@ -30,14 +28,9 @@ def from_tables(tables: Mapping[str, Raw], files: Files, changes: Mapping[str, R
     own_copy = plain(with_frames_as_text(tables), "the scenario")
     if changes:
         own_copy = plain(with_frames_as_text(with_changes(own_copy, changes)), "the scenario")
-    with held_warnings() as warnings:
-        model = build_model(own_copy, files)
+    try:
+        with held_warnings() as warnings:
+            model = build_model(own_copy, files)
+    except InputError as error:
+        raise grouped(error) from None
     return Inputs(own_copy, files, model, warnings)
-
-
-def from_file(path: str | os.PathLike[str], replacements: RawTable, changes: Mapping[str, Raw] | None = None) -> Inputs:
-    """Validate a scenario file, with any whole tables replaced and single values changed."""
-    tables, files = {**parse_toml(read_file(path)), **replacements}, Files(Path(path).absolute().parent)
-    files.paths.append(Path(path).absolute())
-    with at(os.fspath(path)):
-        return from_tables(tables, files, changes)

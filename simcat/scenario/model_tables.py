@@ -1,4 +1,4 @@
-"""Users' ground-motion tables: the GSC's text layout, a plain CSV of medians, or the areas shaken above each level."""
+"""Users' ground-motion tables: HDF5, the GSC's text layout, a CSV of medians, or the areas shaken above each level."""
 
 import re
 from typing import Annotated, Literal
@@ -14,6 +14,7 @@ from simcat.reading.files import File
 from simcat.reading.table import Table
 from simcat.reading.table_files import read_table
 from simcat.scenario.gsc_table import read_gsc_table
+from simcat.scenario.hdf5_table import read_hdf5_table
 
 Component = Annotated[Literal["geometric-mean", "arbitrary"], keys.AnySpelling]
 _COLUMNS = {
@@ -40,8 +41,8 @@ class ModelTableKeys(keys.Keys):
 
 
 def read_model_table(file: File, given: ModelTableKeys) -> GroundMotionModel:
-    """The model in a file of any of the three layouts."""
-    model: GroundMotionModel | None = read_gsc_table(file)
+    """The model in a file of any of the layouts."""
+    model: GroundMotionModel | None = read_hdf5_table(file) or read_gsc_table(file)
     takes_logarithm = False
     if model is None:
         table = read_table(file, _COLUMNS, ("magnitude",))

@@ -1,6 +1,7 @@
 """The [ground_motion] table: a ground-motion branch for each tectonic region and each of its variants."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal
@@ -11,6 +12,7 @@ from pydantic import Field
 from simcat.base.errors import InputError, Problems, at, brief, suggest, warn
 from simcat.base.measures import Measure
 from simcat.model.hazard_model import WeightedBounds
+from simcat.model.sites import Sites
 from simcat.model.tree import LogicTree
 from simcat.model.variants import Branching, Node
 from simcat.motion import spatial
@@ -18,14 +20,16 @@ from simcat.motion.bounds import BOUNDS, BoundByMeasure, bound_offset, joint_bou
 from simcat.motion.branch import EpsilonCorrelation, MotionBranch, Truncation
 from simcat.motion.correlation import correlation_matrix
 from simcat.motion.interface import GroundMotionModel, context_at
-from simcat.motion.registry import built_in
 from simcat.reading import keys
 from simcat.reading.files import Files
 from simcat.reading.levels import by_measure
-from simcat.reading.raw import Raw, keyword
-from simcat.ruptures.context import DISTANCES, INPUTS
+from simcat.reading.raw import Raw, RawTable, keyword
+from simcat.ruptures.context import DISTANCES, INPUTS, Context
 from simcat.scenario.branches import branching_on, find_branches
-from simcat.scenario.model_tables import ModelTableKeys, read_model_table
+from simcat.scenario.hazardlib_keys import call_in
+from simcat.scenario.hazardlib_mixtures import as_branches
+from simcat.scenario.models import ModelReader
+from simcat.scenario.site_labels import trees_by_site
 
 DEFAULT_MODEL = "ab95"
 _MATRIX = list[list[keys.Number]]
@@ -42,6 +46,8 @@ class GroundMotionKeys(keys.Keys):
     correlation: Raw = "baker-jayaram-2008"
     between_event_share: keys.Share | None = None
     spatial_correlation: Annotated[str, keys.AnySpelling] = "none"
+    min_distance_km: Annotated[keys.Number, Field(ge=0, le=1000)] = 0.0
+    as_geometric_mean: bool = False
     regions: Raw = None
     file: Raw = None
 
@@ -52,49 +58,65 @@ class MotionReader:
     Variants that name the same table or the same correlations share one object for them.
     """
 
-    def __init__(self, tree: LogicTree, files: Files, measures: Sequence[Measure]) -> None:
+    def __init__(self, tree: LogicTree, files: Files, measures: Sequence[Measure], sites: Sites | None) -> None:
         self._tree, self._files, self._measures = tree, files, tuple(measures)
-        self._table_models: dict[ModelTableKeys, GroundMotionModel] = {}
+        self.models = ModelReader(files, measures, sites)
         self._correlations: dict[str, EpsilonCorrelation] = {}
         self.weighted_bounds: WeightedBounds | None = None
         self.states_spatial_correlation = False
 
-    def find_branches(self, raw: Raw) -> dict[str | None, Node]:
+    def find_branches(self, raw: Raw, sources_regions: Collection[str | None]) -> dict[str | None, Node]:
         """A node for each region that has a table of its own, and under None the node for all other sources."""
         raw = {} if raw is None else raw
         if not isinstance(raw, dict):
             raise InputError(f"ground_motion = {brief(raw)}: should be a table")
-        regions = self._regions(raw)
-        common = {key: value for key, value in raw.items() if key not in ("regions", "file")}
+        regions = self._regions(raw, sources_regions)
+        common = {key: value for key, value in raw.items() if key not in ("regions", "file", "site_labels")}
         shared = find_branches(common, self._tree, "ground_motion")
         nodes: dict[str | None, Node] = {None: shared} if "model" in common or not regions else {}
         for region, table in regions.items():
-            nodes[region] = _overlaid(shared, find_branches(table, self._tree, f"ground_motion.regions.{region}"))
-        return {region: self._with_weighted_bounds(node) for region, node in nodes.items()}
+            nodes[region] = _overlaid(shared, find_branches(table, self._tree, place_of(region)))
+        self.models.require_hazardlib_for(list(nodes.values()))
+        return {region: self._with_own_branches(node, place_of(region)) for region, node in nodes.items()}
 
-    def _regions(self, raw: dict[str, Raw]) -> dict[str, Raw]:
+    def _regions(self, raw: dict[str, Raw], sources_regions: Collection[str | None]) -> dict[str | None, Raw]:
         regions = raw.get("regions", {})
         if "file" in raw:
             from simcat.openquake.motion_tree import read_motion_tree
 
             if regions:
                 raise InputError("ground_motion: give a file or regions, not both")
-            return read_motion_tree(self._files.read(keys.parse_value(keys.Name, raw["file"], "ground_motion.file")))
+            file = self._files.read(keys.parse_value(keys.Name, raw["file"], "ground_motion.file"))
+            read_tree = partial(read_motion_tree, file, self._files, self._measures, sources_regions)
+            if "site_labels" not in raw:
+                return read_tree()
+            return trees_by_site(raw["site_labels"], self.models, read_tree, self._files)
+        if "site_labels" in raw:
+            raise InputError("ground_motion.site_labels chooses among the logic trees of a file; give the file")
         if not isinstance(regions, dict) or not all(isinstance(table, dict) for table in regions.values()):
             raise InputError('ground_motion.regions: give a table for each region, as [ground_motion.regions."NAME"]')
         return regions
 
-    def _with_weighted_bounds(self, node: Node) -> Node:
-        """Replace "weighted" with the branch set of bounds, under each model that has them."""
+    def _with_own_branches(self, node: Node, where: str) -> Node:
+        """Add the branch sets that models bring with them: Atkinson's bounds, and the parts of a mixture."""
         if isinstance(node, Branching):
-            return Branching(node.branch_set, tuple(map(self._with_weighted_bounds, node.options)))
+            return Branching(node.branch_set, tuple(self._with_own_branches(each, where) for each in node.options))
         if not isinstance(node, dict):
             return node
         for key in ("model", "bound"):
             if isinstance(node.get(key), Branching):
-                return self._with_weighted_bounds(branching_on(node, key))
+                return self._with_own_branches(branching_on(node, key), where)
+        with suppress(InputError):  # which is reported with its key when the variant is built
+            call = call_in(node.get("model"), where)
+            if call is not None and (parts := as_branches(call, self._files)):
+                return {**node, "model": find_branches(parts, self._tree, f"{where}.{call.name}")}
+        return self._with_weighted_bounds(node)
+
+    def _with_weighted_bounds(self, node: RawTable) -> Node:
+        """Replace "weighted" with the branch set of bounds, if the model has them."""
         try:
-            has_bounds = self._model(node.get("model", DEFAULT_MODEL), "").has_bounds
+            model = node.get("model", DEFAULT_MODEL)
+            has_bounds = isinstance(model, str | GroundMotionModel) and self.models.read(model, "").has_bounds
         except InputError:
             return node  # reported with its key when the variant is built
         if has_bounds and keyword(node.get("bound", "weighted")) == "weighted":
@@ -116,7 +138,9 @@ class MotionReader:
             warn(f"{where}.model is not given, so it is {DEFAULT_MODEL}, for hard rock in eastern North America")
         with problems.gather():
             sigmas = by_measure(table.sigma, self._measures, partial(keys.parse_number, keys.Sigma), f"{where}.sigma")
-            model = self._model(table.model, f"{where}.model")
+            model = self.models.read(
+                table.model, f"{where}.model", least_km=table.min_distance_km, as_geometric_mean=table.as_geometric_mean
+            )
             for measure, sigma in zip(self._measures, sigmas, strict=True):
                 with problems.gather(f"{where}.model: "):
                     _try_model(model, measure, needs_sigma=sigma is None)
@@ -142,26 +166,11 @@ class MotionReader:
             table = keys.parse(GroundMotionKeys, raw, where)
         if problems.messages and isinstance(raw, dict):  # a wrong model is worth naming beside the wrong keys
             with problems.gather():
-                self._model(raw.get("model", DEFAULT_MODEL), f"{where}.model")
+                self.models.read(raw.get("model", DEFAULT_MODEL), f"{where}.model")
         problems.raise_if_any()
         if table.regions is not None or table.file is not None:
             raise InputError(f"{where}: regions and file belong directly under [ground_motion], outside any branch")
         return table
-
-    def _model(self, raw: Raw, where: str) -> GroundMotionModel:
-        if isinstance(raw, GroundMotionModel):
-            return raw
-        if isinstance(raw, dict):
-            table = keys.parse(ModelTableKeys, raw, where)
-            if table not in self._table_models:
-                with at(where):
-                    file = self._files.read(table.table, encoding=table.encoding)
-                    self._table_models[table] = read_model_table(file, table)
-            return self._table_models[table]
-        if not isinstance(raw, str):
-            raise InputError(f'{where} = {brief(raw)}: give a name, {{table = "file"}} or a simcat.GroundMotionModel')
-        with at(where):
-            return built_in(keyword(raw))
 
     def _ln_offsets(self, raw: Raw, model: GroundMotionModel, where: str) -> tuple[float, ...]:
         bound = keyword(raw)
@@ -191,6 +200,11 @@ class MotionReader:
                 covariance = spatial.covariance(name, self._measures, matrix)
             self._correlations[identity] = EpsilonCorrelation(matrix, covariance)
         return self._correlations[identity]
+
+
+def place_of(region: str | None) -> str:
+    """Where a scenario has a region's table."""
+    return "ground_motion" if region is None else f"ground_motion.regions.{region}"
 
 
 def _overlaid(shared: Node, own: Node) -> Node:
@@ -223,10 +237,9 @@ def _try_model(model: GroundMotionModel, measure: Measure, *, needs_sigma: bool)
     if model.distance not in DISTANCES:
         raise InputError(f"{model.name} has distance = {brief(model.distance)}; use one of {', '.join(DISTANCES)}")
     if not set(model.extra_inputs) <= set(INPUTS):
-        raise InputError(
-            f"{model.name} has extra_inputs = {brief(model.extra_inputs)}; list any of {', '.join(INPUTS)}"
-        )
-    context = replace(context_at(model, np.array([6.0]), np.array([30.0])), vs30=760.0)
+        known = ", ".join(name for name in INPUTS if hasattr(Context, name))
+        raise InputError(f"{model.name} has extra_inputs = {brief(model.extra_inputs)}; list any of {known}")
+    context = replace(context_at(model, np.array([6.0]), np.array([30.0])), vs30=model.reference_vs30)
     sigma = model.predict(measure, context)[1]
     if needs_sigma and not np.all(np.asarray(sigma) >= 0):
         raise InputError(f"{model.name} has no sigma for {measure.name}; give ground_motion.sigma")

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 from simcat.base import limits
@@ -17,6 +16,7 @@ from simcat.reading import keys
 from simcat.reading.levels import by_measure
 from simcat.reading.raw import Raw
 from simcat.reading.return_periods import ReturnPeriod
+from simcat.scenario.distance_limits import read_limits
 
 DEFAULT_REALIZATIONS = 1000
 DEFAULT_RETURN_PERIODS = (475.0, 2475.0)
@@ -31,9 +31,11 @@ class SimulationKeys(keys.Keys):
     realizations: Annotated[keys.Whole, Field(ge=1, le=limits.REALIZATIONS)] | None = None
     seed: Annotated[keys.Whole, Field(ge=0, lt=2**64)] = 0
     max_distance_km: keys.Positive | None = None
+    max_rupture_distance_km: Raw = None
     min_motion: Raw = None
     keep_epsilons: bool = False
     keep_rock: bool = False
+    fields: Annotated[keys.Whole, Field(ge=1, le=limits.EVENTS)] | None = None
 
     def years_of_realizations(self) -> Array:
         """How many years each realization lasts."""
@@ -45,10 +47,11 @@ class SimulationKeys(keys.Keys):
             years=self.years,
             events=self.events,
             seed=self.seed,
-            max_distance_km=self.max_distance_km or np.inf,
+            limits=read_limits(self.max_distance_km, self.max_rupture_distance_km),
             min_motion=_read_min_motion(self.min_motion, measures),
             keep_epsilons=self.keep_epsilons,
             keep_rock=self.keep_rock,
+            fields=self.fields,
         )
 
 
@@ -59,6 +62,7 @@ class HazardKeys(keys.Keys):
     levels: Raw = None
     return_periods: list[ReturnPeriod] = Field(default=list(DEFAULT_RETURN_PERIODS))
     fractiles: list[keys.Share] = Field(default=[0.16, 0.5, 0.84])
+    investigation_time: keys.Positive = 1.0  # the years in which an export gives probabilities
 
 
 def read_simulation(raw: Raw) -> SimulationKeys:

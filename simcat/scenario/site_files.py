@@ -52,8 +52,7 @@ def read_site_file(file: File, chosen: Chosen, *, skip_unlocated: bool) -> Sites
         vs30 = rows.numbers("vs30", optional=True)
         rows.require(~((vs30 < 50) | (vs30 > 5000)), "vs30", "should be from 50 to 5000 m/s")
     problems.raise_if_any()
-    if unused := [heading for heading in rows.unused_headings() if heading != _FEATURE_ID and not _is_oed_key(heading)]:
-        warn(f"{rows.name}: columns not used: {', '.join(unused)}; sites.parquet has a copy of them")
+    unused = [heading for heading in rows.unused_headings() if heading != _FEATURE_ID and not _is_oed_key(heading)]
     name_heading = rows.heading("name") if "name" in rows else None
     conditions, unreadable = site_conditions.read_conditions(rows)
     return Sites(
@@ -64,6 +63,7 @@ def read_site_file(file: File, chosen: Chosen, *, skip_unlocated: bool) -> Sites
         vs30=site_conditions.with_classes(vs30, rows),
         origins=[Origin(0, f"{rows.name}, {rows.row_word}", rows.row_numbers, name_heading)],
         users_columns=_users_columns(rows, unreadable),
+        unused_headings={rows.name: unused},
         conditions=conditions,
         unreadable_conditions=unreadable,
     )

@@ -79,6 +79,7 @@ def _joined(parts: list[Sites]) -> Sites:
             heading: [cell for part in parts for cell in part.users_columns.get(heading) or [""] * len(part)]
             for heading in headings
         },
+        unused_headings={name: unused for part in parts for name, unused in part.unused_headings.items()},
         conditions=joined_conditions([part.conditions for part in parts], counts.tolist()),
         unreadable_conditions={name: error for part in parts for name, error in part.unreadable_conditions.items()},
     )

@@ -1,9 +1,6 @@
 """The [[sources]] tables: found through branches and files, then built variant by variant."""
 
-from collections.abc import Iterator
-from typing import Annotated
-
-from pydantic import Field
+from collections.abc import Iterable, Iterator
 
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError, Problems, at, brief
@@ -11,6 +8,7 @@ from simcat.model.entry import BranchRule, SourceEntry
 from simcat.model.hazard_model import Source
 from simcat.model.tree import Choices, LogicTree, compatible
 from simcat.model.variants import Branching, Continuous, Node, Part, expand
+from simcat.openquake.options import NrmlKeys
 from simcat.reading import keys
 from simcat.reading.files import Files
 from simcat.reading.raw import Raw, RawTable
@@ -27,10 +25,8 @@ from simcat.sources.sharma import SharmaLaw
 from simcat.sources.source import RuptureModel, SourceVariant
 
 
-class SourceFileKeys(FileKeys):
+class SourceFileKeys(FileKeys, NrmlKeys):
     """The keys of a [[sources]] table that say how to read its file."""
-
-    mfd_bin_width: Annotated[keys.Number, Field(ge=0.001, le=1)] | None = None
 
 
 class SourceKeys(RuptureKeys, SourceFileKeys):
@@ -103,6 +99,7 @@ def _read_entries(
     rest = {key: value for key, value in values.items() if key not in ("name", *_FILE_KEYS)}
     if not named.has_file:
         named.warn_of_keys_without_file(where)
+        _refuse_unsuited(named, NrmlKeys.model_fields.keys() - {"mfd_bin_width"}, "a source without a NRML file", where)
         return [SourceEntry(name or default_name, where, rest, given)]
 
     file = named.read(files, where)
@@ -110,16 +107,25 @@ def _read_entries(
     for key in BUILDERS:
         if key in rest and (key, kind) != ("fault", "json"):  # whose lines may lack some of a fault's keys
             raise InputError(f"{where}: give a file or a {key}, not both")
-    unsuited = "columns" if kind == "xml" else "mfd_bin_width"
-    if getattr(named, unsuited) is not None:
-        raise InputError(f"{where}.{unsuited} does not apply to this kind of file")
+    _refuse_unsuited(named, ["columns"] if kind == "xml" else NrmlKeys.model_fields, "this kind of file", where)
     if kind == "xml":
         from simcat.openquake.source_tree import read_nrml_sources
 
-        return read_nrml_sources(file, rest, given, tree, files, named.mfd_bin_width)
+        return read_nrml_sources(file, rest, given, tree, files, named)
     if kind == "json":
         return FeatureReader(file, named.columns, rest, given).entries(tree)
     return [read_source_grid(file, named.columns, name, rest, given)]
+
+
+def _refuse_unsuited(named: SourceFileKeys, unsuited: Iterable[str], kind: str, where: str) -> None:
+    if given := sorted(named.model_fields_set.intersection(unsuited)):
+        raise InputError(*(f"{where}.{key} does not apply to {kind}" for key in given))
+
+
+def region_of(entry: SourceEntry) -> str | None:
+    """A source's tectonic region."""
+    region = entry.values.get("region")
+    return None if region is None else str(region).strip()
 
 
 def build_source(entry: SourceEntry, tree: LogicTree, drawn: Array) -> Source:
@@ -130,7 +136,7 @@ def build_source(entry: SourceEntry, tree: LogicTree, drawn: Array) -> Source:
     builder = _VariantBuilder(entry)
     node = {"values": entry.values, "rules": entry.rules}
     variants = expand(tree, Part(node, entry.given, lambda settled: builder.build(**settled), entry.where), drawn)
-    return Source(entry.name, entry.where, None if region is None else str(region).strip(), variants)
+    return Source(entry.name, entry.where, region_of(entry), variants)
 
 
 class _VariantBuilder:
@@ -155,10 +161,20 @@ class _VariantBuilder:
             else:
                 law, sharma = self._law(values, geometry, scale)
         problems.raise_if_any()
-        with at(where):
-            for rule in filter(None, rules):
-                law = rule.apply(law)
+        for rule in filter(None, rules):
+            with at(where):
+                changed = rule.changed_keys(values)
+            if changed is not values:
+                values, rupture_model = changed, self._rupture_model(changed)
+            with at(where):
+                law = rule.apply(law, values, rupture_model.geometry)
         return SourceVariant(rupture_model, law, sharma)
+
+    def _rupture_model(self, values: RawTable) -> RuptureModel:
+        where = self._entry.where
+        table = keys.parse(SourceKeys, values, where)
+        geometry = self._entry.geometry or build_geometry(table, self._geometries, where)
+        return build_rupture_model(table, geometry, self._rupture_models, where)
 
     def _recurrence(self, values: RawTable) -> Raw:
         if "recurrence" not in values:

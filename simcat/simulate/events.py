@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from simcat.base.arrays import Array, Index, groups, starts_of
+from simcat.base.arrays import Array, Index, Values, groups, starts_of
 from simcat.base.discrete import DiscreteSampler
 from simcat.model.hazard_model import HazardModel
 from simcat.ruptures.context import OF_THE_RUPTURE_ALONE, RJB
@@ -83,6 +83,10 @@ class EventSampler:
         self._members = DiscreteSampler(np.bincount(self._law.member, self._law.rate), member_counts)
         self._pieces = DiscreteSampler(self._law.rate, np.bincount(self._law.member))
 
+        self._limits = list(dict.fromkeys(map(model.limit_of, model.sources)))
+        limit_of_source = np.array([self._limits.index(model.limit_of(source)) for source in model.sources])
+        self._limit_of_variant = limit_of_source[self.source_of_variant]
+
         regions, motions = list(model.motions), list(model.motions.values())
         region_of_source = np.array([regions.index(model.motion_region(source)) for source in model.sources])
         self._region_of_variant = region_of_source[self.source_of_variant]
@@ -132,6 +136,24 @@ class EventSampler:
             return np.asarray(self._motion_branch_of[:, 0].take(events.realization))
         return np.asarray(self._motion_branch_of[events.realization, self._region_of_variant.take(events.variant)])
 
+    def in_range(self, events: Events, seen: "EventsAtSites", margin_km: float = 0.0) -> Array | None:
+        """[event, site]: which pairs are within their distance limit; None if they all are."""
+        first, *others = self._limits
+        if not others and not first.magnitudes:
+            if first.largest_km == np.inf:
+                return None
+            limit_km: Values = first.largest_km
+        else:
+            limit_km = self._limits_km(events)[:, None]
+        is_within = seen.input_of(first.input_name) <= limit_km + margin_km
+        return None if is_within.all() else is_within
+
+    def _limits_km(self, events: Events) -> Array:
+        limit_km, moment = np.empty(len(events)), self._moment_magnitudes(events.magnitude, events.variant)
+        for number, rows in groups(self._limit_of_variant.take(events.variant)):
+            limit_km[rows] = self._limits[number].km_at(moment[rows])
+        return limit_km
+
     def finite_ruptures(self, events: Events) -> Iterator[tuple[Geometry, Array, Ruptures]]:
         """Each geometry that has finite ruptures among the events, with the positions of those and the ruptures."""
         if not self.has_finite_ruptures:
@@ -144,12 +166,19 @@ class EventSampler:
 class EventsAtSites:
     """The inputs of ground-motion models for some events at some sites, each worked out when it is first wanted."""
 
-    def __init__(self, sampler: EventSampler, events: Events, xyz: Array, rjb_km: Array | None = None) -> None:
-        """The sites are given as unit vectors. ``rjb_km`` spares the work of that distance, if it is known."""
-        self._ruptures, self._xyz = events.ruptures, xyz
-        self._inputs = {} if rjb_km is None else {RJB: rjb_km}
+    def __init__(self, sampler: EventSampler, events: Events, xyz: Array) -> None:
+        """The sites are given as unit vectors."""
+        self._sampler, self._events, self._ruptures, self._xyz = sampler, events, events.ruptures, xyz
+        self._inputs: dict[str, Array] = {}
         self._finite = [(rows, geometry.seen_from(own, xyz)) for geometry, rows, own in sampler.finite_ruptures(events)]
         self._has_points = sum(len(rows) for rows, _ in self._finite) < len(events)
+
+    def only_at(self, sites: Array) -> "EventsAtSites":
+        """The same at some of the sites, with the distances that are known already."""
+        fewer = EventsAtSites(self._sampler, self._events, self._xyz[:, sites])
+        for name in self._inputs.keys() - OF_THE_RUPTURE_ALONE:
+            fewer._inputs[name] = self._inputs[name][:, sites]
+        return fewer
 
     def input_of(self, name: str) -> Array:
         """[event, site], or [event, 1] for what is the same at every site."""

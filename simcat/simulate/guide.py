@@ -14,7 +14,7 @@ from simcat.integral.segments import exceedance_by_segments
 from simcat.motion.branch import MotionBranch
 from simcat.motion.interface import context_at
 from simcat.motion.soil import Soil
-from simcat.ruptures.context import DISTANCES, RJB, Context
+from simcat.ruptures.context import DISTANCES, Context
 from simcat.ruptures.scales import SCALES, moment_magnitude
 from simcat.simulate.directions import strong_response
 from simcat.simulate.events import Events, EventSampler, EventsAtSites
@@ -42,7 +42,7 @@ class _OnGrid(NamedTuple):
     kind: _MotionKind
     rows: Array  # their positions among the events
     node: Array  # [event, site]
-    in_range: Array  # [event, site]
+    in_range: Array | bool  # [event, site]
 
 
 class Guide:
@@ -111,12 +111,14 @@ class Guide:
             for part in slices(len(rows), 2**17 // len(self._sites)):
                 some = events.take(rows[part])
                 seen = EventsAtSites(self._sampler, some, self._xyz)
-                in_range = seen.input_of(RJB) <= self._model.max_distance_km + self._gap_km
+                in_range = self._sampler.in_range(some, seen, self._gap_km)
                 distance_km = seen.input_of(DISTANCES[branches[branch].model.distance])
                 # A site stands for its neighbours too, which may be nearer.
                 nearest_km = np.minimum(distance_km, some.ruptures.depth_km[:, None])
                 node = _nearest_node(some.magnitude, np.maximum(distance_km - self._gap_km / 2, nearest_km))
-                yield _OnGrid(_MotionKind(branch, SCALES[scale]), rows[part], node, in_range)
+                yield _OnGrid(
+                    _MotionKind(branch, SCALES[scale]), rows[part], node, True if in_range is None else in_range
+                )
 
     def _typical_soil(self, soil_name: str) -> Soil:
         soils = self._model.soils[soil_name].items

@@ -13,7 +13,7 @@ from simcat.base.streams import normals
 from simcat.motion.branch import Lognormal, MotionBranch
 from simcat.motion.interface import context_for
 from simcat.motion.soil import Soil
-from simcat.ruptures.context import OF_THE_RUPTURE_ALONE, RJB, Context
+from simcat.ruptures.context import OF_THE_RUPTURE_ALONE, Context
 from simcat.ruptures.scales import SCALES, moment_magnitude
 from simcat.simulate.epsilons import EpsilonSampler, Tilt
 from simcat.simulate.events import Events, EventSampler, EventsAtSites
@@ -63,13 +63,11 @@ class MotionSampler:
         """The motions of some events. The soils' own scatter has a stream apart, so it leaves the rock's alone."""
         sites = np.arange(len(self._model.sites))
         seen = EventsAtSites(self._events, events, self._xyz)
-        rjb_km, in_range = seen.input_of(RJB), None
-        if self._model.max_distance_km < rjb_km.max():
-            in_range = rjb_km <= self._model.max_distance_km
-            is_reached = in_range.any(axis=0)
+        in_range = self._events.in_range(events, seen)
+        if in_range is not None:
+            is_reached = np.asarray(in_range.any(axis=0))
             if not is_reached.all() and not self.epsilons.spatial and tilt is None:  # those two need every site
-                sites, in_range = sites[is_reached], in_range[:, is_reached]
-                seen = EventsAtSites(self._events, events, self._xyz[:, is_reached], rjb_km[:, is_reached])
+                sites, in_range, seen = sites[is_reached], in_range[:, is_reached], seen.only_at(is_reached)
         values = np.empty((len(self.quantities), len(events), len(sites)), np.float32)
         if len(sites):
             between = self._fill(values, events, sites, seen, rng, soil_rng, tilt)

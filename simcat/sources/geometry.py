@@ -51,6 +51,8 @@ class Geometry(ABC):
     # Finite ruptures have an extent, so that their distances depend on their magnitude.
     finite: bool = False
     has_size: bool = False  # they may have a plane and yet no area
+    places_each_rupture: bool = False  # in the integral too, so that a model may read where its hypocentre is
+    moves_hypocentres: bool = False  # away from the places and the depths that it was given
     citation: str = ""  # of the relation that gives their area
     slip_area_km2: float | None = None  # the area over which a slip rate would release moment
 

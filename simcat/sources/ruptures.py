@@ -12,7 +12,7 @@ from simcat.base.arrays import Array, Index, Values
 from simcat.base.errors import at
 from simcat.reading import keys
 from simcat.reading.raw import Raw
-from simcat.ruptures.context import DEPTH, DIP, REPI, RHYPO, RJB, RRUP, RX, TOP
+from simcat.ruptures.context import AZIMUTH, DEPTH, DIP, REPI, RHYPO, RJB, RRUP, RX, TOP
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Ruptures:
 
 
 def point_input(name: str, epicentral_km: Array, depth_km: Values) -> Array:
-    """A model's input for ruptures of no size, which have no hanging wall, and a dip of NaN."""
+    """A model's input for ruptures of no size, which have no hanging wall, and a dip and an azimuth of NaN."""
     if name in (RJB, REPI):
         return epicentral_km
     if name in (RRUP, RHYPO):
@@ -114,7 +114,7 @@ def point_input(name: str, epicentral_km: Array, depth_km: Values) -> Array:
         return -np.maximum(epicentral_km, 1e-3)
     if name in (TOP, DEPTH):
         return np.asarray(depth_km)
-    return np.array(np.nan if name == DIP else 0.0, epicentral_km.dtype)
+    return np.array(np.nan if name in (DIP, AZIMUTH) else 0.0, epicentral_km.dtype)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from simcat.base.errors import InputError, held_warnings, suggest
 from simcat.model.hazard_model import HazardModel, Source
 from simcat.reading import keys
 from simcat.reading.raw import RawTable
+from simcat.ruptures.context import SITE_ID
 from simcat.scenario.inputs import Inputs, from_tables
 from simcat.sources.geometry import Geometry
 from simcat.sources.single import Place, single_earthquake
@@ -121,6 +122,8 @@ def scenario_of(inputs: Inputs, earthquake: Earthquake, fields: int) -> Inputs:
         "keep_epsilons": simulation.keep_epsilons,
         "keep_rock": simulation.keep_rock,
     }
+    if simulation.fields is not None:  # the limits of a hazard model are not meant for a chosen earthquake
+        kept |= {key: inputs.tables["simulation"].get(key) for key in ("max_distance_km", "max_rupture_distance_km")}
     return _changed(inputs, simulation={**kept, "years": fields}, sources=[earthquake.table])
 
 
@@ -133,7 +136,12 @@ def _changed(inputs: Inputs, **tables: object) -> Inputs:
 def _medians(inputs: Inputs, earthquake: Earthquake, site: int) -> Array:
     """Of each measure, on the site's own ground."""
     sites = inputs.model.sites
-    ground = {name: np.asarray(value).item() for name, value in sites.values(site).items() if not np.isnan(value)}
+    if any(SITE_ID in branch.model.extra_inputs for branch in inputs.model.motion_branches):  # it needs their files
+        with held_warnings(release=False):
+            spectra = earthquake_spectra(scenario_of(inputs, earthquake, 1).model, condition=None)
+        return spectra["median"][spectra["site_id"] == site].to_numpy()
+    known = {name: value for name, value in sites.values(site).items() if name != SITE_ID and not np.isnan(value)}
+    ground = {name: np.asarray(value).item() for name, value in known.items()}
     only_site = {"lon": sites.lon[site], "lat": sites.lat[site], "soil": sites.soil_of(site), **ground}
     alone = _changed(inputs, simulation={"years": 1}, sources=[earthquake.table], sites=[only_site])
     with held_warnings(release=False):

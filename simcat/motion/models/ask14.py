@@ -4,6 +4,7 @@ import numpy as np
 
 from simcat.base.arrays import Array, Values
 from simcat.base.measures import Measure
+from simcat.motion.components import ROTD50
 from simcat.motion.interface import Prediction
 from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients, ramp, where_true
 from simcat.ruptures.context import BASIN_1P0, DIP, RX, RY0, TOP, VS30_MEASURED, WIDTH, Context
@@ -24,6 +25,7 @@ class Ask14(PeriodByPeriod):
     uses_rake = True
     uses_vs30 = True
     component = "geometric-mean"
+    horizontal_definition = ROTD50
     magnitude_range = (3.0, 8.5)
     distance_range_km = (0.0, 300.0)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from simcat.base.arrays import Array, Values
 from simcat.base.measures import PGA, Measure
+from simcat.motion.components import ROTD50
 from simcat.motion.interface import Prediction
 from simcat.motion.models.cy14 import usual_z1p0_km
 from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients
@@ -19,6 +20,7 @@ class Bssa14NoBasin(PeriodByPeriod):
     uses_rake = True
     uses_vs30 = True
     component = "geometric-mean"
+    horizontal_definition = ROTD50
     magnitude_range = (3.0, 8.5)
     distance_range_km = (0.0, 400.0)
     magnitude_kinks = (4.5, 5.5, 6.2)

@@ -4,6 +4,7 @@ import numpy as np
 
 from simcat.base.arrays import Array, Values
 from simcat.base.measures import PGA, Measure
+from simcat.motion.components import ROTD50
 from simcat.motion.interface import Prediction
 from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients, ramp, where_true
 from simcat.ruptures.context import BASIN_2P5, DEPTH, DIP, RJB, RX, TOP, WIDTH, Context
@@ -23,6 +24,7 @@ class Cb14(PeriodByPeriod):
     uses_rake = True
     uses_vs30 = True
     component = "geometric-mean"
+    horizontal_definition = ROTD50
     magnitude_range = (3.3, 8.5)
     distance_range_km = (0.0, 300.0)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simcat.base import sphere
-from simcat.base.arrays import Array, distinct_rows, ragged, slices, starts_of
+from simcat.base.arrays import Array, Values, distinct_rows, ragged, slices, starts_of
 from simcat.base.errors import InputError
 from simcat.reading.raw import RawTable
 from simcat.sources.kinds.facets import Facets, Pieces
@@ -82,7 +82,7 @@ class CurvedSurface(Surface):
         full_width_km = self._mean_width_km(start_km, end_km)
         return end_km, share * full_width_km, (1 - share) * full_width_km
 
-    def extent(self, area_km2: Array, aspect_ratio: float, along: Array, down: Array) -> Extent:
+    def extent(self, area_km2: Array, aspect_ratio: Values, along: Array, down: Array) -> Extent:
         """More ruptures start where the surface is wider, since more fit there."""
         length_km = np.sqrt(area_km2 * aspect_ratio)
         by_length_km = self._length_to_km[-1] - length_km
@@ -128,7 +128,7 @@ class CurvedSurface(Surface):
         bounds = (np.clip(each[rupture] - offset, 0, 1) for each, offset in zip(span, offsets, strict=True))
         return Pieces(i * self._columns + j, *bounds), rows * columns
 
-    def hypocentres(self, extent: Extent) -> Ruptures:
+    def centres(self, extent: Extent) -> Ruptures:
         column = np.interp(extent.start_km + extent.length_km / 2, self._length_to_km, np.arange(self._columns + 1))
         return Ruptures(*self._point(column, self._row_at(extent, 0.5)))
 
@@ -234,8 +234,10 @@ def _mesh_through(edges: list[Array]) -> Array:
     for k, (edge, along_km) in enumerate(zip(edges, lengths_km, strict=True)):
         *on_edge, mesh[k, :, 2] = (np.interp(shares * along_km[-1], along_km, each) for each in (*xyz[k], edge[:, 2]))
         mesh[k, :, 0], mesh[k, :, 1] = sphere.coordinates(np.array(on_edge))
-    if not np.all(np.diff(mesh[..., 2].mean(axis=1)) > 0):
-        raise InputError("each edge must be deeper than the one before it; list them from the top down")
+    if np.any(np.diff(mesh[..., 2].mean(axis=1)) < -1e-9):
+        raise InputError(
+            "each edge must be deeper than the one before it, or level with it; list them from the top down"
+        )
     return mesh
 
 

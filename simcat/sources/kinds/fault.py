@@ -1,17 +1,19 @@
 """A fault source: ruptures that float on a surface, or that each break all of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from simcat.base import sphere
-from simcat.base.arrays import Array, joint_groups, slices
+from simcat.base.arrays import Array, Values, joint_groups, slices
 from simcat.reading.raw import RawTable
-from simcat.ruptures.context import RRUP, InputOf
+from simcat.ruptures.context import OF_THE_HYPOCENTRE, RRUP, InputOf
+from simcat.sources.aspect_ratio import AspectRatio
 from simcat.sources.geometry import Geometry, Outline
 from simcat.sources.kinds.fault_nodes import Places, gauss_places, lattice_places
+from simcat.sources.kinds.hypocentres import Hypocentres
 from simcat.sources.kinds.surface import Surface
 from simcat.sources.quadrature import BATCH_PAIRS, Quadrature, WeightedRuptures
 from simcat.sources.ruptures import Draws, Extent, Ruptures, TopEdges
@@ -29,32 +31,47 @@ class Fault(Geometry):
     """A rupture is as large as its magnitude makes it, and is equally likely anywhere on the surface that it fits."""
 
     label = "fault"
-    finite = has_size = True
+    finite = has_size = places_each_rupture = True
     sites_at_once = 1024
     refinement_without_scatter = 32
     rake: float
 
-    def __init__(self, surface: Surface, *, rake: float, scaling: Scaling | None, aspect_ratio: float) -> None:
+    def __init__(
+        self,
+        surface: Surface,
+        *,
+        rake: float,
+        scaling: Scaling | None,
+        aspect_ratio: AspectRatio,
+        hypocentres: Hypocentres | None = None,
+    ) -> None:
         """Without a ``scaling``, every rupture is the whole surface."""
         self.surface, self.rake = surface, rake
-        self._scaling, self._aspect_ratio = scaling, aspect_ratio
+        self._scaling, self._aspect_ratio, self._hypocentres = scaling, aspect_ratio, hypocentres
         self.citation = "" if scaling is None else scaling.citation
         self.cap, self.deepest_km, self.slip_area_km2 = surface.cap, surface.bottom_km, surface.area_km2
+        if surface.given_hypocentre is not None:  # which need not lie on the surface
+            lon, lat, depth_km = surface.given_hypocentre
+            outside_km = max(float(surface.cap.gap_km(sphere.vectors(lon, lat)[:, None])[0]), 0)
+            self.cap = sphere.Cap(surface.cap.centre, surface.cap.radius_km + outside_km)
+            self.deepest_km = max(surface.bottom_km, depth_km)
 
     def extent(self, moment_magnitude: Array, along: Array, down: Array) -> Extent:
         """Ruptures that have floated the shares ``along`` and ``down`` of the room that the fault leaves them."""
         if self._scaling is None:
             return Extent(*(column.repeat(len(along)) for column in self.surface.whole()))
         area_km2 = np.maximum(self._scaling.area_km2(moment_magnitude, self.rake), 1e-4)
-        return self.surface.extent(area_km2, self._aspect_ratio, along, down)
+        return self.surface.extent(area_km2, self._aspect_ratio.at(moment_magnitude), along, down)
 
     def draw(self, draws: Draws) -> Ruptures:
         extent = self.extent(draws.moment_magnitude, draws.u, draws.v)
-        return replace(self.surface.hypocentres(extent), extent=extent)
+        if self._hypocentres is None:
+            return replace(self.surface.hypocentres(extent), extent=extent)
+        return replace(self._hypocentres.drawn(extent, draws.rng.random(len(draws.u))), extent=extent)
 
     def seen_from(self, ruptures: Ruptures, sites: Array) -> InputOf:
         assert ruptures.extent is not None
-        return self.surface.seen_from(ruptures.extent, sites.astype(float))
+        return self.surface.seen_from(ruptures.extent, sites.astype(float), ruptures if self._hypocentres else None)
 
     def top_edges(self, ruptures: Ruptures) -> TopEdges:
         assert ruptures.extent is not None
@@ -96,15 +113,22 @@ class Fault(Geometry):
         else:
             parts = [(slice(None), sites[some]) for some in slices(len(sites), BATCH_PAIRS // len(node))]
         for rows, own_sites in parts:
-            seen = self.surface.seen_from(extent.take(rows), xyz[:, own_sites])
-            input_of = cache(lambda name, seen=seen: np.ascontiguousarray(seen(name).T))
-            weight = np.broadcast_to(places.weight[rows], (len(own_sites), len(node[rows])))
-            batch = WeightedRuptures(weight, input_of, node[rows], sites=own_sites)
-            if not is_cut:
-                yield batch
-            else:
-                spread_km = 0.0 if asked.has_steps else _spread_km(input_of(asked.limit.input_name), places)
-                yield from batch.within_limit(asked, spread_km)
+            for starts, share in self._starts(extent.take(rows), asked):
+                seen = self.surface.seen_from(extent.take(rows), xyz[:, own_sites], starts)
+                input_of = cache(lambda name, seen=seen: np.ascontiguousarray(seen(name).T))
+                weight = np.broadcast_to(places.weight[rows] * share, (len(own_sites), len(node[rows])))
+                batch = WeightedRuptures(weight, input_of, node[rows], sites=own_sites)
+                if not is_cut:
+                    yield batch
+                else:
+                    spread_km = 0.0 if asked.has_steps else _spread_km(input_of(asked.limit.input_name), places)
+                    yield from batch.within_limit(asked, spread_km)
+
+    def _starts(self, extent: Extent, asked: Quadrature) -> Iterable[tuple[Ruptures | None, Values]]:
+        """The hypocentres to sum over, with their weights; None for the usual ones."""
+        if self._hypocentres is None or asked.inputs.isdisjoint(OF_THE_HYPOCENTRE):
+            return [(None, 1.0)]
+        return self._hypocentres.weighted(extent)
 
     def outline(self) -> Outline:
         return Outline(fault_edges=self.surface.outlines())
@@ -114,8 +138,9 @@ class Fault(Geometry):
         places = lattice_places(_MOST_ON_A_LATTICE)
         candidates = self.extent(np.full(len(places.weight), moment_magnitude), places.along, places.down)
         nearest = self.surface.rupture_distance_km(candidates, sphere.vectors(lon, lat)[:, None]).argmin()
+        of_surface = self.surface.keys_of(candidates.take(np.array([nearest])))
         return {
-            "fault": {**self.surface.keys_of(candidates.take(np.array([nearest]))), "rake": self.rake, "floats": False}
+            "fault": {**of_surface, "rake": self.rake, "floats": False, "hypocentre": self.surface.given_hypocentre}
         }
 
     def usual_depth_km(self, lon: float, lat: float) -> float:

@@ -3,20 +3,25 @@
 from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
+from simcat.base import sphere
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError, at, warn
 from simcat.reading import keys
 from simcat.reading.places import vertices, vertices_at_depth
 from simcat.reading.raw import Raw
+from simcat.sources.aspect_ratio import AspectRatio, AspectRatioKey
 from simcat.sources.kinds.curved_surface import CurvedSurface
 from simcat.sources.kinds.fault import Fault
+from simcat.sources.kinds.hypocentres import HypocentreKeys, Hypocentres
 from simcat.sources.kinds.planes import Planes
 from simcat.sources.kinds.surface import Surface
 from simcat.sources.kinds.traced_surface import TracedSurface
 from simcat.sources.scaling import ScalingKey, scaling_of
 
 _NEEDED_BY_A_TRACE = ("dip", "top_km", "bottom_km")
+_FARTHEST_HYPOCENTRE_KM = 10
 
 
 class FaultKeys(keys.Keys):
@@ -32,8 +37,10 @@ class FaultKeys(keys.Keys):
     planes: Raw = None
     rake: keys.Rake
     floats: bool = True
+    hypocentre: Raw = None
+    hypocentres: Annotated[list[HypocentreKeys], Field(min_length=1)] | None = None
     scaling: ScalingKey = "wells-coppersmith"
-    aspect_ratio: keys.AspectRatio = 2.0
+    aspect_ratio: AspectRatioKey = 2.0
 
 
 def fault_from_keys(table: FaultKeys) -> Fault:
@@ -50,7 +57,28 @@ def fault_from_keys(table: FaultKeys) -> Fault:
     if not floats and (unused := sorted(given & {"scaling", "aspect_ratio"})):
         warn(f"{' and '.join(unused)} of a fault is not used where every rupture breaks all of it")
     scaling = scaling_of(table.scaling) if floats else None
-    return Fault(_surface(table), rake=table.rake, scaling=scaling, aspect_ratio=table.aspect_ratio)
+    surface = _surface(table)
+    if table.hypocentre is not None:
+        if floats:
+            raise InputError("a hypocentre needs floats = false; ruptures that float start at their centres")
+        with at("hypocentre"):
+            surface.given_hypocentre = _hypocentre(table.hypocentre, surface)
+    hypocentres = None
+    if table.hypocentres is not None:
+        if not isinstance(surface, TracedSurface) or table.hypocentre is not None:
+            raise InputError("a list of hypocentres is not supported without a trace, or beside a single hypocentre")
+        with at("hypocentres"):
+            hypocentres = Hypocentres(surface, table.hypocentres)
+    aspect_ratio = AspectRatio.of(table.aspect_ratio)
+    return Fault(surface, rake=table.rake, scaling=scaling, aspect_ratio=aspect_ratio, hypocentres=hypocentres)
+
+
+def _hypocentre(raw: Raw, surface: Surface) -> tuple[float, float, float]:
+    ((lon, lat, depth_km),) = vertices_at_depth([raw], 1).tolist()
+    aside_km = float(surface.joyner_boore_distance_km(surface.whole(), sphere.vectors(lon, lat)[:, None])[0, 0])
+    if aside_km > _FARTHEST_HYPOCENTRE_KM:
+        warn(f"the hypocentre at lon = {lon:g}, lat = {lat:g} is {aside_km:,.0f} km from the ground above its rupture")
+    return lon, lat, depth_km
 
 
 def _surface(table: FaultKeys) -> Surface:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simcat.base import sphere
-from simcat.base.arrays import Array
+from simcat.base.arrays import Array, Values
 from simcat.base.errors import InputError
 from simcat.reading.raw import RawTable
 from simcat.sources.kinds.facets import Facets, Pieces
@@ -58,11 +58,11 @@ class Planes(Surface):
         u_km = np.where(sense > 0, u_km, length_km - u_km) + self._starts_km[:, None]
         return np.average(t_km * sense, axis=0, weights=weight), np.average(u_km, axis=0, weights=weight)
 
-    def extent(self, area_km2: Array, aspect_ratio: float, along: Array, down: Array) -> Extent:
+    def extent(self, area_km2: Array, aspect_ratio: Values, along: Array, down: Array) -> Extent:
         whole = 0.0, self._length_km, 0.0, float(self._shares @ self._facets.width_km)
         return Extent(*(np.full(len(area_km2), each) for each in whole))
 
-    def hypocentres(self, extent: Extent) -> Ruptures:
+    def centres(self, extent: Extent) -> Ruptures:
         middle = self._squared_distances(self.cap.centre[:, None], to_the_ground_above=False)[:, 0].argmin()
         centre = self._facets.point(np.array([middle]), np.array([0.5]), np.array([0.5]))
         return Ruptures(*(each.repeat(len(extent.start_km)) for each in centre))  # type: ignore[arg-type]

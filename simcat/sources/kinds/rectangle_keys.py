@@ -10,6 +10,7 @@ from simcat.base.errors import InputError, at
 from simcat.reading import keys
 from simcat.reading.raw import Raw, keyword
 from simcat.ruptures.context import usual_dip
+from simcat.sources.aspect_ratio import AspectRatio, AspectRatioKey
 from simcat.sources.geometry import Geometry
 from simcat.sources.kinds.points import Points
 from simcat.sources.kinds.rectangle_shape import NodalPlane, RectangleShape
@@ -34,12 +35,14 @@ class RectangleKeys(keys.Keys):
     """The rectangles lie between ``top_km`` and ``bottom_km``."""
 
     scaling: ScalingKey = "wells-coppersmith"
-    aspect_ratio: keys.AspectRatio = 2.0
+    aspect_ratio: AspectRatioKey = 2.0
     strike: Raw = None
     dip: Raw = None
     nodal_planes: Annotated[list[NodalPlaneKeys], Field(min_length=1)] | None = None
     top_km: keys.Depth = 0.0
     bottom_km: keys.Depth | None = None
+    hypocentre_at_centre: bool = False
+    hypocentre_down: keys.Share | Annotated[list[tuple[keys.Depth, keys.Share]], Field(min_length=1)] = 0.5
 
 
 def rectangles_about(hypocentres: Geometry, raw: Raw, rake: Aleatory, where: str) -> tuple[Rectangles, Aleatory]:
@@ -56,8 +59,20 @@ def rectangles_about(hypocentres: Geometry, raw: Raw, rake: Aleatory, where: str
     planes = (
         _independent_planes(table, rake, where) if table.nodal_planes is None else _listed_planes(table, rake, where)
     )
-    shape = RectangleShape(scaling_of(table.scaling), table.aspect_ratio, table.top_km, bottom_km)
-    common = table.model_dump(include={"scaling", "aspect_ratio", "top_km", "bottom_km"})
+    pairs = table.hypocentre_down if isinstance(table.hypocentre_down, list) else [(0.0, table.hypocentre_down)]
+    depths_km, shares_down = zip(*sorted(pairs), strict=True)
+    if len(set(depths_km)) < len(depths_km):
+        raise InputError(f"{where}.hypocentre_down: a depth is repeated; give one share for each")
+    shape = RectangleShape(
+        scaling=scaling_of(table.scaling),
+        aspect_ratio=AspectRatio.of(table.aspect_ratio),
+        top_km=table.top_km,
+        bottom_km=bottom_km,
+        moves_hypocentres=table.hypocentre_at_centre,
+        depths_km=depths_km,
+        shares_down=shares_down,
+    )
+    common = table.model_dump(exclude={"strike", "dip", "nodal_planes"})
     if table.nodal_planes is not None:
         rake = Aleatory.of([plane.rake for plane in planes], [plane.weight for plane in planes])
     return Rectangles(hypocentres, shape, [plane for plane in planes if plane.weight], common), rake

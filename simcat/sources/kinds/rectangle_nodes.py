@@ -47,15 +47,17 @@ def ruptures_in_rings(
     for ring in rings:
         is_full = sum(each.weight.size for parts in waiting.values() for each in parts) > BATCH_PAIRS
         if is_full or not np.array_equal(ring.sites, sites):
-            yield from _batches(waiting, sites)
+            yield from _batches(shape, waiting, sites)
             waiting, sites = {}, ring.sites
         for plane in planes:
             rake = None if np.isnan(plane.rake) else plane.rake
             waiting.setdefault(rake, []).extend(_nodes_in_ring(shape, plane, grid, ring, asked))
-    yield from _batches(waiting, sites)
+    yield from _batches(shape, waiting, sites)
 
 
-def _batches(waiting: dict[float | None, list[_Nodes]], sites: Array) -> Iterator[WeightedRuptures]:
+def _batches(
+    shape: RectangleShape, waiting: dict[float | None, list[_Nodes]], sites: Array
+) -> Iterator[WeightedRuptures]:
     for rake, parts in waiting.items():
         if not parts:
             continue
@@ -65,7 +67,7 @@ def _batches(waiting: dict[float | None, list[_Nodes]], sites: Array) -> Iterato
         ]
         for some in slices(weight.shape[1], 2 * BATCH_PAIRS // len(sites)):
             node, along_km, across_km, *rectangle = (column[some] for column in columns)
-            seen = RectanglesAtSites(Rectangle(*rectangle), along_km, across_km)
+            seen = shape.at_sites(Rectangle(*rectangle), along_km, across_km)
             yield WeightedRuptures(weight[:, some], cache(seen), node, sites=sites, rake=rake)
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simcat.base.arrays import Array, Values
-from simcat.ruptures.context import DEPTH, DIP, REPI, RHYPO, RJB, RRUP, RX, RY0, TOP, WIDTH
+from simcat.ruptures.context import AZIMUTH, DEPTH, DIP, REPI, RHYPO, RJB, RRUP, RX, RY0, TOP, WIDTH
+from simcat.sources.aspect_ratio import AspectRatio
 from simcat.sources.scaling import Scaling
 
 
@@ -35,6 +36,14 @@ class Rectangle(NamedTuple):
         return np.asarray((self.depth_km - self.top_km) / np.tan(np.radians(self.dip)))
 
     @property
+    def centre_km(self) -> Array:
+        """How far its centre lies from the epicentre, across the ground and towards the dip."""
+        return np.asarray(self.width_km / 2 * np.cos(np.radians(self.dip)) - self.top_edge_km)
+
+    def starting_at_its_centre(self) -> "Rectangle":
+        return self._replace(depth_km=self.top_km + self.width_km / 2 * np.sin(np.radians(self.dip)))
+
+    @property
     def reach_km(self) -> Array:
         """A bound on how far any part of it lies from the epicentre, across the ground."""
         across_km = np.maximum(self.top_edge_km, self.width_km * np.cos(np.radians(self.dip)) - self.top_edge_km)
@@ -46,17 +55,32 @@ class RectangleShape:
     """How a source's ruptures grow with magnitude, between two depths."""
 
     scaling: Scaling
-    aspect_ratio: float
+    aspect_ratio: AspectRatio
     top_km: float
     bottom_km: float
+    moves_hypocentres: bool = False  # to the centre of a rupture that has had to slide
+    # How far down a rupture its hypocentre is, as a share, at each of some focal depths.
+    depths_km: tuple[float, ...] = (0.0,)
+    shares_down: tuple[float, ...] = (0.5,)
 
     def about(self, moment_magnitude: Values, depth_km: Values, plane: NodalPlane) -> Rectangle:
         """It keeps its aspect ratio until it fills the layer, then lengthens. It slides along its dip until it fits."""
         area_km2, sin_dip = self.scaling.area_km2(moment_magnitude, plane.rake), float(np.sin(np.radians(plane.dip)))
-        width_km = np.minimum(np.sqrt(area_km2 / self.aspect_ratio), (self.bottom_km - self.top_km) / sin_dip)
+        width_km = np.minimum(
+            np.sqrt(area_km2 / self.aspect_ratio.at(moment_magnitude)), (self.bottom_km - self.top_km) / sin_dip
+        )
         height_km = width_km * sin_dip
-        top_km = np.maximum(np.minimum(depth_km - height_km / 2, self.bottom_km - height_km), self.top_km)
+        share = (
+            self.shares_down[0] if len(self.depths_km) == 1 else np.interp(depth_km, self.depths_km, self.shares_down)
+        )
+        top_km = np.maximum(np.minimum(depth_km - height_km * share, self.bottom_km - height_km), self.top_km)
         return Rectangle(area_km2 / np.maximum(width_km, 1e-30), width_km, top_km, depth_km, plane.dip)
+
+    def at_sites(self, rectangle: Rectangle, along_km: Array, across_km: Array) -> "RectanglesAtSites":
+        """For rectangles from ``about``, and the sites' offsets from the epicentres that they were made about."""
+        if not self.moves_hypocentres:
+            return RectanglesAtSites(rectangle, along_km, across_km)
+        return RectanglesAtSites(rectangle.starting_at_its_centre(), along_km, across_km - rectangle.centre_km)
 
 
 @dataclass(frozen=True)
@@ -78,8 +102,11 @@ class RectanglesAtSites:
             return np.asarray(np.sqrt(self.along_km**2 + self.across_km**2 + depth_km**2))
         if name in (RX, RY0):
             return self._rx_km if name == RX else self._ry0_km
+        if name == AZIMUTH:
+            return np.asarray(np.degrees(np.arctan2(self.across_km, self.along_km)) % 360)
         own = self.rectangle
-        return np.asarray({TOP: own.top_km, DIP: own.dip, WIDTH: own.width_km, DEPTH: own.depth_km}[name])
+        known = {TOP: own.top_km, DIP: own.dip, WIDTH: own.width_km, DEPTH: own.depth_km}
+        return np.asarray(known.get(name, np.nan))  # they do not know where on the Earth they are
 
     @cached_property
     def _cos_dip(self) -> Array:

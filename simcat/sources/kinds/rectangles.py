@@ -42,6 +42,7 @@ class Rectangles(Geometry):
         self._hypocentres, self._shape, self._planes, self._keys = hypocentres, shape, planes, keys
         self.label, self.cap, self.members = hypocentres.label, hypocentres.cap, hypocentres.members
         self.deepest_km, self.place_count = hypocentres.deepest_km, hypocentres.place_count
+        self.moves_hypocentres = shape.moves_hypocentres
         self.citation, self.has_size = shape.scaling.citation, shape.scaling is not POINT
         self._plane_sampler = DiscreteSampler(np.array([plane.weight for plane in planes]))
         self._by_rings = hypocentres.place_count > _MOST_POINTS_ONE_BY_ONE and hypocentres.deepest_km is None
@@ -56,6 +57,9 @@ class Rectangles(Geometry):
     def cap_up_to(self, moment_magnitude: float) -> Cap:
         """The hypocentre may be anywhere on the rectangle's width."""
         largest = [self._shape.about(moment_magnitude, self._shape.top_km, plane) for plane in self._planes]
+        if len(self._shape.aspect_ratio.ratios) > 1:  # then a smaller one may be longer
+            smaller = moment_magnitude - np.arange(0.1, 3, 0.1)
+            largest += [self._shape.about(m, self._shape.top_km, plane) for plane in self._planes for m in smaller]
         return Cap(self.cap.centre, self.cap.radius_km + max(float(each.reach_km) for each in largest))
 
     def draw(self, draws: Draws) -> Ruptures:
@@ -69,7 +73,15 @@ class Rectangles(Geometry):
             down_dip_km[rows] = (rectangle.top_km - self._shape.top_km) / np.sin(np.radians(plane.dip))
         strike = np.where(np.isnan(strike), 360 * draws.rng.random(count, np.float32), strike)
         extent = Extent(np.zeros(count, np.float32), length_km, down_dip_km, width_km)
-        return replace(hypocentres, extent=extent, strike=strike, dip=dip, rake=rake)
+        ruptures = replace(hypocentres, extent=extent, strike=strike, dip=dip, rake=rake)
+        return self._starting_at_their_centres(ruptures) if self._shape.moves_hypocentres else ruptures
+
+    def _starting_at_their_centres(self, ruptures: Ruptures) -> Ruptures:
+        assert ruptures.strike is not None
+        rectangle = self._rectangles(ruptures)
+        east_km, north_km = _along_and_across(np.zeros(1), rectangle.centre_km, ruptures.strike)
+        lon, lat = sphere.moved(ruptures.lon, ruptures.lat, east_km, north_km)
+        return replace(ruptures, lon=lon, lat=lat, depth_km=np.asarray(rectangle.starting_at_its_centre().depth_km))
 
     def seen_from(self, ruptures: Ruptures, sites: Array) -> InputOf:
         assert ruptures.strike is not None
@@ -139,7 +151,7 @@ class Rectangles(Geometry):
                 offsets = _along_and_across(east_km[:, member], north_km[:, member], strikes[strike])
                 weight = np.broadcast_to(depth_weight * plane.weight / len(strikes), offsets[0].shape)
                 input_of, rake = (
-                    cache(RectanglesAtSites(rectangle, *offsets)),
+                    cache(self._shape.at_sites(rectangle, *offsets)),
                     None if np.isnan(plane.rake) else plane.rake,
                 )
                 batch = WeightedRuptures(weight, input_of, asked.nodes[magnitude], member, rake=rake)

@@ -6,10 +6,26 @@ from functools import cache
 
 import numpy as np
 
-from simcat.base.arrays import Array
+from simcat.base import sphere
+from simcat.base.arrays import Array, Values
 from simcat.base.sphere import Cap
 from simcat.reading.raw import RawTable
-from simcat.ruptures.context import DEPTH, DIP, REPI, RHYPO, RJB, RRUP, RX, RY0, TOP, WIDTH, InputOf
+from simcat.ruptures.context import (
+    AZIMUTH,
+    DEPTH,
+    DIP,
+    HYPOCENTRE_LAT,
+    HYPOCENTRE_LON,
+    REPI,
+    RHYPO,
+    RJB,
+    RRUP,
+    RX,
+    RY0,
+    TOP,
+    WIDTH,
+    InputOf,
+)
 from simcat.sources.ruptures import Extent, Ruptures, TopEdges
 
 
@@ -20,17 +36,17 @@ class Surface(ABC):
     top_km: float
     bottom_km: float
     area_km2: float
+    given_hypocentre: tuple[float, float, float] | None = None  # lon, lat and depth, if every rupture starts there
 
     @abstractmethod
-    def extent(self, area_km2: Array, aspect_ratio: float, along: Array, down: Array) -> Extent:
+    def extent(self, area_km2: Array, aspect_ratio: Values, along: Array, down: Array) -> Extent:
         """Ruptures that have floated the shares ``along`` and ``down`` of the room that the surface leaves them.
 
         Uniform shares must give equally likely ruptures. One that is larger than the surface is all of it.
         """
 
     @abstractmethod
-    def hypocentres(self, extent: Extent) -> Ruptures:
-        """A rupture starts at its centre."""
+    def centres(self, extent: Extent) -> Ruptures: ...
 
     @abstractmethod
     def top_edges(self, extent: Extent) -> TopEdges: ...
@@ -55,12 +71,20 @@ class Surface(ABC):
     def width_km_of(self, extent: Extent) -> Array:
         return extent.width_km
 
+    def hypocentres(self, extent: Extent) -> Ruptures:
+        """A rupture starts at its centre, unless a hypocentre is given."""
+        if self.given_hypocentre is None:
+            return self.centres(extent)
+        lon, lat, depth_km = (np.full(len(extent.start_km), each) for each in self.given_hypocentre)
+        return Ruptures(lon, lat, depth_km)
+
     def whole(self) -> Extent:
         return self.extent(np.array([1e12]), 1.0, np.zeros(1), np.zeros(1))
 
-    def seen_from(self, extent: Extent, sites: Array) -> InputOf:
-        """Each input is [rupture, site] or [rupture, 1]."""
-        hypocentres, top_edges = cache(lambda: self.hypocentres(extent)), cache(lambda: self.top_edges(extent))
+    def seen_from(self, extent: Extent, sites: Array, starts: Ruptures | None = None) -> InputOf:
+        """Each input is [rupture, site] or [rupture, 1]. ``starts`` are hypocentres in place of the usual ones."""
+        hypocentres = cache(lambda: starts or self.hypocentres(extent))
+        top_edges = cache(lambda: self.top_edges(extent))
         rx_and_ry0_km = cache(lambda: self.rx_and_ry0_km(extent, sites))
         ways: dict[str, Callable[[], Array]] = {
             RRUP: lambda: self.rupture_distance_km(extent, sites),
@@ -69,9 +93,17 @@ class Surface(ABC):
             RY0: lambda: rx_and_ry0_km()[1],
             REPI: lambda: hypocentres().epicentral_km(sites),
             RHYPO: lambda: np.hypot(hypocentres().epicentral_km(sites), hypocentres().depth_km[:, None]),
+            AZIMUTH: lambda: _azimuths(hypocentres(), top_edges().strike, sites),
+            HYPOCENTRE_LON: lambda: hypocentres().lon[:, None],
+            HYPOCENTRE_LAT: lambda: hypocentres().lat[:, None],
             DEPTH: lambda: hypocentres().depth_km[:, None],
             TOP: lambda: np.reshape(top_edges().depth_km, (-1, 1)),
             DIP: lambda: np.reshape(top_edges().dip, (-1, 1)),
             WIDTH: lambda: self.width_km_of(extent)[:, None],
         }
         return cache(lambda name: ways[name]())
+
+
+def _azimuths(hypocentres: Ruptures, strike: Values, sites: Array) -> Array:
+    east_km, north_km = sphere.offsets_km(hypocentres.lon, hypocentres.lat, sites)
+    return np.asarray((np.degrees(np.arctan2(east_km, north_km)) - np.reshape(strike, (-1, 1))) % 360)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simcat.base import sphere
-from simcat.base.arrays import Array
+from simcat.base.arrays import Array, Values
 from simcat.base.errors import InputError
 from simcat.reading.raw import RawTable
 from simcat.sources.kinds.strike_coordinates import beyond_the_ends_km, segment_weight
@@ -67,14 +67,14 @@ class TracedSurface(Surface):
         east, north = sphere.Plane(*map(float, sphere.coordinates(place))).project(one_km_on)
         return float(np.degrees(np.arctan2(east[0], north[0])) % 360)
 
-    def extent(self, area_km2: Array, aspect_ratio: float, along: Array, down: Array) -> Extent:
+    def extent(self, area_km2: Array, aspect_ratio: Values, along: Array, down: Array) -> Extent:
         """A rupture keeps its aspect ratio until it fills the fault's width, then grows in length, within the fault."""
         wanted_width_km = np.maximum(np.sqrt(area_km2 / aspect_ratio), area_km2 / self.length_km)
         width_km = np.minimum(wanted_width_km, self.width_km)
         length_km = np.minimum(area_km2 / width_km, self.length_km)
         return Extent(along * (self.length_km - length_km), length_km, down * (self.width_km - width_km), width_km)
 
-    def hypocentres(self, extent: Extent) -> Ruptures:
+    def centres(self, extent: Extent) -> Ruptures:
         return Ruptures(*self.point(extent.start_km + extent.length_km / 2, extent.down_dip_km + extent.width_km / 2))
 
     def top_edges(self, extent: Extent) -> TopEdges:

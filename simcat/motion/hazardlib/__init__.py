@@ -1,0 +1,1 @@
+"""The bridge to the ground-motion models of OpenQuake's hazardlib, which is imported only when one of them is made."""
