@@ -217,17 +217,19 @@ class Hazard:
         bins: Sequence[float] | None = None,
         resample_years: int | None = None,
         catalogue_years: int | None = None,
+        investigation_time: float | None = None,
         overwrite: bool = False,
     ) -> list[Path]:
         """Write the results in another tool's format. docs/exports.md describes each.
 
         Args:
-            to: "csv", "geojson", "oasis", "openquake" or "csep".
+            to: "csv", "geojson", "oasis", "openquake", "openquake-curves" or "csep".
             output: A folder; or for csv, geojson and csep, one file.
             measure: For oasis, the footprint's measure; the first by default.
             bins: For oasis, the edges of the intensity bins in g or cm/s; 50 a decade by default.
             resample_years: The years to draw from a weighted event set, for the formats that need years.
             catalogue_years: For csep, the years in each catalogue; 1 by default.
+            investigation_time: For openquake-curves, the years of its probabilities; the scenario's by default.
             overwrite: Whether to replace files that exist.
 
         Returns:
@@ -236,7 +238,13 @@ class Hazard:
         from simcat.export.exporting import export
         from simcat.export.formats import Options
 
-        options = Options(measure=measure, bins=bins, resample_years=resample_years, catalogue_years=catalogue_years)
+        options = Options(
+            measure=measure,
+            bins=bins,
+            resample_years=resample_years,
+            catalogue_years=catalogue_years,
+            investigation_time=investigation_time,
+        )
         return export(self._run, to, Path(output), options, overwrite=overwrite)
 
     def _target(self, site: Site, measure: str | None, level: float | None, return_period: float | None) -> "Target":

@@ -32,7 +32,9 @@ class _InOrder(click.Group):
 def cli() -> None:
     """Monte Carlo earthquake catalogues, ground motions and seismic hazard, checked against the integral.
 
-    Start with `simcat init`. Exit status: 0 done, 1 the check failed or the set is damaged, 2 bad input.
+    Start with `simcat init`, or give an OpenQuake job.ini wherever a SCENARIO is taken.
+
+    Exit status: 0 done, 1 the check failed or the set is damaged, 2 bad input.
     """
 
 

@@ -49,6 +49,30 @@ def init(name: str | None, overwrite: bool) -> None:
 
 
 @click.command()
+@click.argument("job", metavar="JOB.INI")
+@click.option("--output", "-o", required=True, metavar="FILE", help="The scenario to write, such as scenario.toml.")
+@options.overwrite
+def convert(job: str, output: str, overwrite: bool) -> None:
+    """Write an OpenQuake job as a scenario to edit. The job itself can be run as it is."""
+    from simcat.eventset.ownership import require_not_read, require_outside_runs
+    from simcat.scenario.converting import converted
+
+    target = Path(output)
+    if target.suffix.lower() == ".ini":
+        raise InputError(f"{output}: a scenario is TOML; give a name such as scenario.toml")
+    require_outside_runs(target)
+    if target.exists() and not overwrite:
+        raise InputError(f"{output} exists; choose another place, or add --overwrite")
+    text, read_paths = converted(Path(job), target.parent)
+    require_not_read(target, read_paths)
+    try:
+        target.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{output}: cannot write the file ({error.strerror})") from None
+    click.echo(safe(f"Wrote {output}. Check it with: simcat validate {shlex.quote(output)}"))
+
+
+@click.command()
 @click.argument("scenario")
 @options.together(options.years, options.changes)
 def validate(scenario: str, years: int | None, changes: tuple[str, ...]) -> None:
@@ -155,6 +179,9 @@ def curves(
 @click.option("--bins", type=options.Numbers(), help="oasis: the intensity bins' edges; 50 a decade by default.")
 @click.option("--resample-years", type=options.Whole(), help="Draw this many years from a weighted set.")
 @click.option("--catalogue-years", type=options.Whole(), help="csep: the years in each catalogue; 1 by default.")
+@click.option(
+    "--investigation-time", type=float, help="openquake-curves: the years of the probabilities; the job's by default."
+)
 @options.overwrite
 def export(folder: str, to: str, output: str, **passed: options.Passed) -> None:
     """Write a run in another tool's format."""
@@ -162,4 +189,4 @@ def export(folder: str, to: str, output: str, **passed: options.Passed) -> None:
         click.echo(safe(str(path)))
 
 
-COMMANDS = (init, validate, run, integrate, check, curves, export)
+COMMANDS = (init, convert, validate, run, integrate, check, curves, export)

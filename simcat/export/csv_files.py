@@ -15,6 +15,11 @@ Rows: TypeAlias = "pa.Table | Mapping[str, object]"  # a table, or its columns
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+def as_text(cell: str) -> str:
+    """One that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell
+
+
 def _without_formulas(table: pa.Table) -> pa.Table:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     for k, field in enumerate(table.schema):
@@ -22,9 +27,7 @@ def _without_formulas(table: pa.Table) -> pa.Table:
             table = table.set_column(
                 k, field.name, pc.replace_substring_regex(table.column(k), r"^([=+\-@\t\r])", r"'\1")
             )
-    return table.rename_columns(
-        [f"'{name}" if name.startswith(_FORMULA_STARTS) else name for name in table.column_names]
-    )
+    return table.rename_columns(list(map(as_text, table.column_names)))
 
 
 @contextmanager

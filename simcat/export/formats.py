@@ -15,6 +15,7 @@ class Options:
     bins: Sequence[float] | None = None
     resample_years: int | None = None
     catalogue_years: int | None = None
+    investigation_time: float | None = None
 
 
 @dataclass(frozen=True)
@@ -45,5 +46,6 @@ FORMATS = {
         ),
     ),
     "openquake": Format("openquake", options=("resample_years",), feeds_a_loss_model=True),
+    "openquake-curves": Format("openquake_curves", options=("investigation_time",), reads_parts=False),
     "csep": Format("csep", options=("resample_years", "catalogue_years"), single_file_endings=(".csv",)),
 }

@@ -40,6 +40,7 @@ class SourceEntry:
     geometry: Geometry | None = None
     partial_law: PartialLaw | None = None
     rules: list[Node] = field(default_factory=list)  # each settles to a BranchRule or None; they apply in order
+    limits_epicentres: bool = False  # as OpenQuake does
 
 
 def merged(own: RawTable, shared: RawTable, where: str) -> RawTable:

@@ -24,6 +24,8 @@ from simcat.sources.recurrence import magnitude_span
 from simcat.sources.source import SourceVariant
 
 _FARTHEST_FELT_KM = 1000.0  # no built-in model goes beyond
+# OpenQuake ignores the rupture of a point or an area source whose epicentre is beyond the limit by this share of it.
+_EPICENTRES_BEYOND = 0.5
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,13 @@ class Source:
     where: str  # its place in the scenario
     region: str | None  # tectonic
     variants: Variants[SourceVariant]
+    limits_epicentres: bool = False
+
+    @cached_property
+    def reach_km(self) -> float:
+        """How far beyond its epicentres' disc a rupture can extend."""
+        geometries = dict.fromkeys(variant.geometry for variant in self.variants.items)
+        return max(each.cap_up_to(self.largest_moment_magnitude).radius_km - each.cap.radius_km for each in geometries)
 
     @property
     def magnitude_span(self) -> tuple[float, float]:
@@ -112,7 +121,13 @@ class HazardModel:
     def limit_of(self, source: Source) -> DistanceLimit:
         """The distance beyond which a source's events are ignored."""
         limits = self.simulation.limits
-        return limits[source.region if source.region in limits else None]
+        limit = limits[source.region if source.region in limits else None]
+        if not source.limits_epicentres:
+            return limit
+        of_the_largest_km = float(limit.km_at(min([source.largest_moment_magnitude, *limit.magnitudes[-1:]])))
+        if not 0 < _EPICENTRES_BEYOND * of_the_largest_km < source.reach_km:
+            return limit
+        return replace(limit, epicentral_km=(1 + _EPICENTRES_BEYOND) * of_the_largest_km)
 
     @property
     def reach_km(self) -> float:

@@ -14,11 +14,11 @@ from simcat.sources.recurrence import RecurrenceLaw, Shape
 
 
 def bin_centres(mmin: Array, mmax: Array, width: float) -> tuple[Array, Array]:
-    """The ends go to the nearest multiples of the width. Returns which range each bin is of, and its centre, falling.
+    """The ends go to the nearest multiples of the width, halves up. Returns each bin's range and centre, falling.
 
     A range that this leaves empty has one bin, about the multiple that both its ends went to.
     """
-    first, last = np.round(mmin / width), np.round(mmax / width)
+    first, last = np.floor(mmin / width + 0.5), np.floor(mmax / width + 0.5)
     limits.within((last - first).sum(), limits.MAGNITUDE_BINS, "bins of magnitude", "widen them")
     owner, from_the_top = ragged(np.maximum(last - first, 1).astype(int))
     top_centre = np.where(last > first, last - 0.5, last)

@@ -69,7 +69,9 @@ def _entry(group: list[RuledSource], shared: RawTable, given: Choices, options: 
     if options.bin_magnitudes or least_magnitude is not None:
         rules = [*rules, JobsMagnitudes(options, least_magnitude)]
     name = first.id if len(group) == 1 else f"{first.id} and {len(group) - 1} more"
-    return SourceEntry(name, first.where, merged(values, shared, first.where), given, geometry, rules=rules)
+    limits_epicentres = options.as_openquake and "fault" not in values
+    values = merged(values, shared, first.where)
+    return SourceEntry(name, first.where, values, given, geometry, rules=rules, limits_epicentres=limits_epicentres)
 
 
 def _as_points(values: RawTable) -> RawTable:

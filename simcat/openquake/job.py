@@ -9,9 +9,10 @@ from simcat.openquake.job_keys import account_for_the_rest
 from simcat.openquake.job_motions import read_job_motions
 from simcat.openquake.job_sites import read_job_sites, reference_ground
 from simcat.openquake.motion_tree import EVERY_REGION, sets_by_region
+from simcat.openquake.options import OTHER_REGIONS
 from simcat.openquake.ruptures import read_rupture_dict, read_rupture_file
 from simcat.reading.files import File, Files
-from simcat.reading.raw import RawTable
+from simcat.reading.raw import Raw, RawTable
 
 EVENT_BASED, SCENARIO = "event_based", "scenario"
 _MODES = ("classical", "preclassical", "disaggregation", EVENT_BASED, SCENARIO)
@@ -28,6 +29,7 @@ class Job:
     ground: RawTable  # the keys of a site on the reference ground
     samples: int  # of the logic tree; 0 for every path
     averages_rates: bool
+    limited_regions: list[str] | None  # if maximum_distance names some, and has no default
 
 
 def read_job(file: File, files: Files, *, has_other_sites: bool) -> Job:
@@ -46,8 +48,11 @@ def read_job(file: File, files: Files, *, has_other_sites: bool) -> Job:
         "hazard": hazard,
         "ground_motion": motions,
     }
+    limited_regions = None
     with problems.gather():
         tables["simulation"] = _simulation(job, hazard["measures"], mode)
+        if isinstance(limits := job.literal("maximum_distance"), dict) and OTHER_REGIONS not in limits:
+            limited_regions = list(limits)
     with problems.gather():
         tables["sources"] = _earthquakes(job, files, motions) if mode == SCENARIO else [_source_model(job)]
     ground = {}
@@ -68,7 +73,7 @@ def read_job(file: File, files: Files, *, has_other_sites: bool) -> Job:
             years_of_a_path = (catalogues or 1) * hazard.get("investigation_time", 1.0)
         averages_rates = job.flag("use_rates") or mode in (EVENT_BASED, SCENARIO)
     account_for_the_rest(job, problems)
-    return Job(tables, problems.messages, years_of_a_path, ground, samples, averages_rates)
+    return Job(tables, problems.messages, years_of_a_path, ground, samples, averages_rates, limited_regions)
 
 
 def _simulation(job: JobFile, measures: list[str], mode: str) -> RawTable:
@@ -77,10 +82,22 @@ def _simulation(job: JobFile, measures: list[str], mode: str) -> RawTable:
     table = {
         "seed": seeds[0] if seeds else _DEFAULT_SEED,
         "fields": (fields or 1) if mode == SCENARIO else None,
-        "max_rupture_distance_km": job.literal("maximum_distance"),
+        "max_rupture_distance_km": _distance_limits(job),
         "min_motion": read_least_motions(job, measures),
     }
     return {key: value for key, value in table.items() if value is not None}
+
+
+def _distance_limits(job: JobFile) -> Raw:
+    """As in OpenQuake, a region that is not named takes the largest limit."""
+    given = job.literal("maximum_distance")
+    if not isinstance(given, dict) or OTHER_REGIONS in given:
+        return given
+    try:
+        largest = max(given.values(), key=lambda own: max(km for _, km in own) if isinstance(own, list) else own)
+    except (TypeError, ValueError):  # which the scenario will say
+        return given
+    return {**given, OTHER_REGIONS: largest}
 
 
 def _source_model(job: JobFile) -> RawTable:
@@ -91,7 +108,7 @@ def _source_model(job: JobFile) -> RawTable:
         "file": names[0],
         "mfd_bin_width": job.number("width_of_mfd_bin"),
         "bin_magnitudes": True,
-        "skip_sets_as_openquake": True,
+        "as_openquake": True,
         "min_magnitude": job.literal("minimum_magnitude"),
         "only_sources": job.words("source_id"),
         "without_regions": [name.strip() for name in (job.text("discard_trts") or "").split(",") if name.strip()],

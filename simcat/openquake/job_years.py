@@ -2,7 +2,6 @@
 
 import math
 
-from simcat.base.errors import warn
 from simcat.model.hazard_model import HazardModel
 from simcat.openquake import tree_paths
 from simcat.openquake.branch_sets import read_branch_sets
@@ -22,16 +21,6 @@ def years_of(job: Job, model: HazardModel, files: Files) -> int:
         return max(math.ceil(round(job.years_of_a_path * (job.samples or _path_count(job, model, files)), 6)), 1)
     most_events = min(_MOST_EVENTS, _MOST_PAIRS / len(model.sites))
     return max((years for years in _ROUND_YEARS if years * model.total_rate <= most_events), default=_ROUND_YEARS[0])
-
-
-def warn_of_other_means(job: Job, model: HazardModel) -> None:
-    """Where OpenQuake's mean is not the mean rate over the whole logic tree."""
-    if model.tree.path_count() == 1:
-        return
-    if job.samples:
-        warn(f"simcat's mean is over the whole logic tree, and OpenQuake's over its {job.samples:,} samples of it")
-    if not job.averages_rates:
-        warn("simcat averages rates, as OpenQuake does with use_rates = true; large probabilities will differ")
 
 
 def motion_path_count(job: Job, model: HazardModel, files: Files) -> int:

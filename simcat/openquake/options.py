@@ -19,7 +19,7 @@ class NrmlKeys(keys.Keys):
     only_sources: list[keys.Name] | None = None
     without_regions: list[keys.Name] = Field(default=[])
     hypocentre_at_centre: bool = False
-    skip_sets_as_openquake: bool = False
+    as_openquake: bool = False
 
     @property
     def leaves_sources_out(self) -> bool:

@@ -56,7 +56,7 @@ class _TreeReader:
             kind = first.uncertainty_type
             raise InputError(f"{first.where}: uncertaintyType = {kind!r}; the first set must be sourceModel")
         self._numbers = [_add_to_tree(branch_set, tree) for branch_set in self._sets]
-        self._ways = ways_to_each(self._sets, as_openquake=options.skip_sets_as_openquake)
+        self._ways = ways_to_each(self._sets, as_openquake=options.as_openquake)
         self._sources_in: dict[str, list[NrmlSource]] = {}
 
     def entries(self, shared: RawTable, given: Choices) -> list[SourceEntry]:

@@ -16,6 +16,7 @@ class DistanceLimit:
     distances_km: tuple[float, ...] = (math.inf,)
     magnitudes: tuple[float, ...] = ()
     input_name: str = RJB  # the kind of distance that is limited; never less than the Joyner-Boore one
+    epicentral_km: float = math.inf  # a further limit, for a long rupture that comes near from far away
 
     @property
     def largest_km(self) -> float:

@@ -31,6 +31,7 @@ def warn_of_doubts(model: HazardModel, given_periods: Sequence[float]) -> None:
         _warn_of_unused_vs30(model, name, variants)
     _warn_of_unused_basins(model)
     _warn_of_unreached_sites(model)
+    _warn_of_ignored_ruptures(model)
     warn_of_point_ruptures(model)
     warn_of_assumptions(model)
 
@@ -82,6 +83,15 @@ def _warn_of_unreached_sites(model: HazardModel) -> None:
         warn(
             f"no source is within {model.reach_km:,.0f} km of {len(unreached):,} of the "
             f"{counted(len(model.sites), 'site')} ({names}); check the coordinates and {model.simulation.limit_key}"
+        )
+
+
+def _warn_of_ignored_ruptures(model: HazardModel) -> None:
+    names = [source.name for source in model.sources if model.limit_of(source).epicentral_km < np.inf]
+    if names:
+        warn(
+            f"as in OpenQuake, long ruptures of {some_of(list(dict.fromkeys(names)))} are ignored where their "
+            "epicentres are 1.5 times the distance limit away, however near they come; a larger limit counts them"
         )
 
 

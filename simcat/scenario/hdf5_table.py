@@ -15,6 +15,7 @@ from simcat.reading.files import File
 from simcat.reading.raw import Raw
 
 _START = b"\x89HDF\r\n\x1a\n"
+_LEAST_STEP_KM = 1e-3
 _DISTANCES = {"rrup": "rupture", "rjb": "joyner-boore", "rhypo": "hypocentral", "repi": "epicentral"}
 
 
@@ -43,8 +44,10 @@ def _model(root: Raw) -> GroundMotionModel:
     if magnitudes.ndim != 1 or distances_km.shape[1:] != (1, len(magnitudes)):
         raise InputError("Distances should have the shape (distances, 1, magnitudes)")
     distances_km = distances_km[:, 0].T
-    if min(distances_km.shape) < 2 or np.any(np.diff(magnitudes) <= 0) or np.any(np.diff(distances_km) <= 0):
+    if min(distances_km.shape) < 2 or np.any(np.diff(magnitudes) <= 0) or np.any(np.diff(distances_km) < 0):
         raise InputError("the table needs at least two magnitudes and two distances, both rising")
+    for column in range(1, distances_km.shape[1]):  # published tables repeat some distances, by rounding
+        distances_km[:, column] = np.maximum(distances_km[:, column], distances_km[:, column - 1] + _LEAST_STEP_KM)
     metric = root["Distances"].attrs.get("metric", "")
     metric = metric.decode() if isinstance(metric, bytes) else str(metric)
     if metric not in _DISTANCES:

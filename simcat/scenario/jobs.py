@@ -6,9 +6,10 @@ from pathlib import PurePath
 
 from simcat.base import sphere
 from simcat.base.errors import InputError, held_warnings, warn
+from simcat.model.hazard_model import HazardModel
 from simcat.model.realizations import Realizations, share_out_years
 from simcat.openquake.job import Job, read_job
-from simcat.openquake.job_years import motion_path_count, warn_of_other_means, years_of
+from simcat.openquake.job_years import motion_path_count, years_of
 from simcat.reading.files import File, Files
 from simcat.reading.raw import Raw, RawTable, plain
 from simcat.scenario.build import build_model
@@ -30,8 +31,7 @@ def from_job(file: File, files: Files, replacements: RawTable, changes: Mapping[
         if "sites" not in tables:
             tables["sites"] = [_site_among_the_sources(tables, files) | job.ground]
         inputs = from_tables(tables, files, changes)
-        if inputs.model.simulation.fields is None:
-            warn_of_other_means(job, inputs.model)
+        _warn_of_differences(job, inputs.model)
         inputs = _with_the_jobs_length(job, inputs, changes or {})
     return replace(inputs, warnings=warnings)
 
@@ -43,6 +43,18 @@ def _site_among_the_sources(tables: RawTable, files: Files) -> RawTable:
     lon, lat = sphere.coordinates(source.variants.items[0].geometry.cap.centre)
     warn(f"the job has no sites, and simcat's check needs one, so it takes the middle of the source {source.name}")
     return {"lon": round(float(lon), 3), "lat": round(float(lat), 3)}
+
+
+def _warn_of_differences(job: Job, model: HazardModel) -> None:
+    if job.limited_regions is not None:
+        for region in sorted({str(source.region) for source in model.sources} - set(job.limited_regions)):
+            warn(f"maximum_distance does not name the region {region}, which takes the largest, as in OpenQuake")
+    if model.tree.path_count() == 1 or model.simulation.fields is not None:
+        return
+    if job.samples:
+        warn(f"simcat's mean is over the whole logic tree, and OpenQuake's over its {job.samples:,} samples of it")
+    if not job.averages_rates:
+        warn("simcat averages rates, as OpenQuake does with use_rates = true; large probabilities will differ")
 
 
 def _further_problems(tables: RawTable, files: Files) -> list[str]:

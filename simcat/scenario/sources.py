@@ -136,7 +136,7 @@ def build_source(entry: SourceEntry, tree: LogicTree, drawn: Array) -> Source:
     builder = _VariantBuilder(entry)
     node = {"values": entry.values, "rules": entry.rules}
     variants = expand(tree, Part(node, entry.given, lambda settled: builder.build(**settled), entry.where), drawn)
-    return Source(entry.name, entry.where, region_of(entry), variants)
+    return Source(entry.name, entry.where, region_of(entry), variants, entry.limits_epicentres)
 
 
 class _VariantBuilder:

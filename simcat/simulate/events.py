@@ -9,7 +9,7 @@ import numpy as np
 from simcat.base.arrays import Array, Index, Values, groups, starts_of
 from simcat.base.discrete import DiscreteSampler
 from simcat.model.hazard_model import HazardModel
-from simcat.ruptures.context import OF_THE_RUPTURE_ALONE, RJB
+from simcat.ruptures.context import OF_THE_RUPTURE_ALONE, REPI, RJB
 from simcat.ruptures.scales import SCALES, moment_magnitude
 from simcat.sources.geometry import Geometry
 from simcat.sources.recurrence import RecurrenceLaw
@@ -139,20 +139,25 @@ class EventSampler:
     def in_range(self, events: Events, seen: "EventsAtSites", margin_km: float = 0.0) -> Array | None:
         """[event, site]: which pairs are within their distance limit; None if they all are."""
         first, *others = self._limits
-        if not others and not first.magnitudes:
-            if first.largest_km == np.inf:
-                return None
-            limit_km: Values = first.largest_km
-        else:
-            limit_km = self._limits_km(events)[:, None]
+        if first.largest_km == np.inf and not others and not first.magnitudes:
+            return None
+        limit_km, epicentral_km = self._limits_km(events)
         is_within = seen.input_of(first.input_name) <= limit_km + margin_km
+        if any(limit.epicentral_km < np.inf for limit in self._limits):
+            is_within &= seen.input_of(REPI) <= epicentral_km + margin_km
         return None if is_within.all() else is_within
 
-    def _limits_km(self, events: Events) -> Array:
-        limit_km, moment = np.empty(len(events)), self._moment_magnitudes(events.magnitude, events.variant)
+    def _limits_km(self, events: Events) -> tuple[Values, Values]:
+        """Each event's limit, and that on its epicentral distance: numbers, or [event, 1]."""
+        first, *others = self._limits
+        if not others and not first.magnitudes:
+            return first.largest_km, first.epicentral_km
+        limit_km, epicentral_km = np.empty((2, len(events), 1))
+        moment = self._moment_magnitudes(events.magnitude, events.variant)[:, None]
         for number, rows in groups(self._limit_of_variant.take(events.variant)):
-            limit_km[rows] = self._limits[number].km_at(moment[rows])
-        return limit_km
+            limit = self._limits[number]
+            limit_km[rows], epicentral_km[rows] = limit.km_at(moment[rows]), limit.epicentral_km
+        return limit_km, epicentral_km
 
     def finite_ruptures(self, events: Events) -> Iterator[tuple[Geometry, Array, Ruptures]]:
         """Each geometry that has finite ruptures among the events, with the positions of those and the ruptures."""

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from simcat.base.arrays import Array, Index, Values, divide_up, slices
-from simcat.ruptures.context import InputOf
+from simcat.ruptures.context import REPI, InputOf
 from simcat.ruptures.limit import DistanceLimit
 from simcat.sources.ruptures import Aleatory
 
@@ -100,6 +100,7 @@ class WeightedRuptures:
                 yield from self._repeated_at(np.array([node])).within_limit(quadrature, spread_km)
         else:
             magnitude = 0.0 if self.node is None else quadrature.moment_magnitudes[self.node]
-            yield replace(
-                self, weight=self.weight * limit.share_within(self.input_of(limit.input_name), magnitude, spread_km)
-            )
+            weight = self.weight * limit.share_within(self.input_of(limit.input_name), magnitude, spread_km)
+            if limit.epicentral_km < np.inf:
+                weight = weight * (self.input_of(REPI) <= limit.epicentral_km)
+            yield replace(self, weight=weight)

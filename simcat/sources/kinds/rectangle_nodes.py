@@ -94,7 +94,9 @@ def _nodes_in_ring(
             at_edges = RectanglesAtSites(rectangle, along * band_edges_km, across * band_edges_km)
             edges_km = at_edges(asked.limit.input_name)
             middle_km, spread_km = (edges_km[..., 1:] + edges_km[..., :-1]) / 2, np.abs(np.diff(edges_km))
-            to_nodes = to_nodes * asked.limit.share_within(middle_km, magnitude, spread_km)[..., None]
+            within = asked.limit.share_within(middle_km, magnitude, spread_km)
+            of_epicentres = np.clip((asked.limit.epicentral_km - band_edges_km[:-1]) / np.diff(band_edges_km), 0, 1)
+            to_nodes = to_nodes * np.minimum(within, of_epicentres)[..., None]
         shares = ring.shares if len(ring.shares) == 1 else ring.shares[index]
         full = len(magnitude), count, len(depth_km), NODES_IN_A_PANEL
         columns = asked.nodes[index, None, None, None], along * distance_km, across * distance_km, *rectangle

@@ -117,6 +117,7 @@ class Rectangles(Geometry):
         xyz, reach = sphere.vectors(asked.lon, asked.lat), self.cap_up_to(float(asked.magnitudes.max()))
         farthest_km = float(self.cap.gap_km(xyz).max()) + 2 * self.cap.radius_km
         farthest_km = min(farthest_km, asked.limit.largest_km + reach.radius_km - self.cap.radius_km)
+        farthest_km = min(farthest_km, asked.limit.epicentral_km)
         sectors = 2 * int(np.ceil(_LEAST_SECTORS * asked.resolution / 2))
         grid = PolarGrid.reaching(farthest_km + 1e-3, _RING_WIDTH / asked.resolution, sectors)
         cells = grid.rings * polar_cells.BANDS * sectors
