@@ -92,13 +92,10 @@ class Gap:
 
     @classmethod
     def of(cls, pairs):
-        """Over the rates that either program puts at 1e-4 a year or more; or if there are none, the largest decade."""
-        larger = np.maximum(pairs["rate"], pairs["ours"])
-        if not len(pairs):
+        """Over the rates that either program puts at 1e-4 a year or more; None if there are none."""
+        kept = pairs[np.maximum(pairs["rate"], pairs["ours"]) >= LEAST_RATE]
+        if not len(kept):
             return None
-        if not larger.any():
-            return cls(len(pairs), 0.0, 0.0)
-        kept = pairs[larger >= (LEAST_RATE if larger.max() >= LEAST_RATE else larger.max() / 10)]
         shares = ((kept["ours"] - kept["rate"]) / np.maximum(kept["rate"], kept["ours"])).to_numpy()
         return cls(len(kept), float(np.median(np.abs(shares))), float(shares[np.abs(shares).argmax()]))
 
@@ -139,7 +136,10 @@ def rerun(path, finer, timeout_s):
         lines = [f"{key} = {' '.join(value.splitlines())}" for key, value in keys.items()]
         (folder / "again.ini").write_text("\n".join(["[general]", *lines]))
         command = peers.openquake("engine", "--run", str(folder / "again.ini"), "--exports", "csv")
-        command = ["env", "--unset=NUMBA_DISABLE_JIT", "timeout", "--kill-after=5", str(timeout_s), *command]
+        settings = Path(scratch) / "openquake.cfg"  # or a run that was stopped would hold up all later ones
+        settings.write_text("[distribution]\nserialize_jobs = 0\n")
+        environment = ["env", "--unset=NUMBA_DISABLE_JIT", f"OQ_CONFIG_FILE={settings}"]
+        command = [*environment, "timeout", "--kill-after=5", str(timeout_s), *command]
         try:
             subprocess.run(command, check=True, capture_output=True, cwd=folder)
         except subprocess.CalledProcessError:

@@ -23,6 +23,7 @@ from simcat.reading.text import decode, sniff
 
 _PLACE = {"lon": LON, "lat": LAT}
 _OF_ONE_SITE = ("customsiteid", "siteid", "sids", "id", "name")  # columns that no neighbour can lend
+_DEPTH_KEYS = {"z1pt0": "z1p0_km", "z2pt5": "z2p5_km"}
 _ABSENT = -999
 _AT_THE_SURFACE_KM = 0.1
 _MOST_TABLES = 20  # more sites than these are written as one table of text
@@ -53,14 +54,17 @@ def read_job_sites(job: JobFile, files: Files, ground: RawTable) -> list[RawTabl
     listed, model = _rows_of(in_list), _rows_of(in_model)
     if listed is not None and "sites" in job:
         raise InputError("give sites or sites_csv, not both")
+    as_written = listed
+    if listed is not None and model is None and "vs30" in ground:
+        listed = _on_the_reference_ground(listed, ground)
     rows = _places(job, files, listed, model)
     if rows is None:
         return None
     if model is not None and rows is not model:
         rows = _with_nearest_ground(rows, model)
     rows = _changed_by_the_job(job, _at_the_surface(rows))
-    if rows is listed or rows is model:
-        return [{**_keys_of(file), **ground} for file in (in_list if rows is listed else in_model)]
+    if rows is as_written or rows is model:
+        return [{**_keys_of(file), **ground} for file in (in_list if rows is as_written else in_model)]
     if not rows.columns and len(rows.lon) <= _MOST_TABLES:
         return [
             {"lon": lon, "lat": lat, **ground} for lon, lat in zip(rows.lon.tolist(), rows.lat.tolist(), strict=True)
@@ -80,6 +84,19 @@ def reference_ground(job: JobFile) -> RawTable:
         "z2p5_km": None if z2p5_km == _ABSENT else z2p5_km,
     }
     return {key: value for key, value in ground.items() if value is not None}
+
+
+def _on_the_reference_ground(listed: _Rows, ground: RawTable) -> _Rows:
+    """In OpenQuake the reference values take the place of those in a sites_csv, though not of a site model's."""
+    replaced = {"vs30", "vs30measured", *(theirs for theirs, ours in _DEPTH_KEYS.items() if ours in ground)}
+    headings = [heading for heading in listed.columns if squeeze(heading) in replaced]
+    if not headings:
+        return listed
+    warn(
+        f"as in OpenQuake, the job's reference ground takes the place of the {', '.join(headings)} in sites_csv; "
+        "to use those, give the file as site_model_file"
+    )
+    return replace(listed, columns={name: cells for name, cells in listed.columns.items() if name not in headings})
 
 
 def _bare_columns(file: File) -> dict[str, str] | None:

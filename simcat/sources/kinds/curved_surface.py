@@ -21,7 +21,9 @@ from simcat.sources.ruptures import Extent, Ruptures, TopEdges
 _LONGEST_COLUMN_KM = 40.0
 _MOST_COLUMNS = 200  # for the edges' own corners; more are spaced evenly
 _STRIPS = 32  # of starting places, on each of which a rupture is equally likely anywhere
-_LEAST_ROOM_KM = 1.0  # down the dip, so that a place where a rupture only just fits is not left out
+# A starting place counts by its room down the dip, plus this much. Without it, nearly all the largest ruptures would
+# crowd where the surface is widest. OpenQuake's meshes of 5 to 40 km spread them about as this does.
+_LEAST_ROOM_KM = 20.0
 
 
 class _Span(NamedTuple):
