@@ -14,7 +14,8 @@ import shutil
 import subprocess
 import tempfile
 import warnings
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,22 @@ HAZARD_MODES = ("classical", "preclassical", "disaggregation", "event_based", "s
 TOLERANCE, LEAST_RATE = 0.05, 1e-4
 LARGEST_PROBABILITY = 0.999  # a curve's seven digits say little of the rate above this
 MESHES = ("rupture_mesh_spacing", "complex_fault_mesh_spacing", "area_source_discretization")
+NOT_WANTED_AGAIN = (
+    "ps_grid_spacing",
+    "postproc_func",
+    "postproc_args",
+    "collapse_gsim_logic_tree",
+    "disagg_by_src",
+    "mean_hazard_curves",
+)
+DIFFERS = "DIFFERS"
+# Jobs that show a difference which docs/openquake.md lists, with the change that should take it away.
+LISTED_DIFFERENCES = {
+    "event_based/case_25": {"sites": "0 0"},  # its site is 0.1 km above the ground
+    "logictree/case_16": {"number_of_logic_tree_samples": "3000"},  # it has too many paths for OpenQuake to list
+    "logictree/case_23": {"maximum_distance": "1000"},  # ruptures lie within a kilometre of the limit
+    "logictree/case_30": {"maximum_distance": "1000"},  # the same
+}
 
 
 def read_ini(path):
@@ -109,22 +126,17 @@ class Gap:
 
 def without_approximations(keys, finer):
     """A job's keys for the mean rate over its whole tree, by the integral, with its meshes divided by ``finer``."""
-    dropped = (
-        "ps_grid_spacing",
-        "postproc_func",
-        "postproc_args",
-        "collapse_gsim_logic_tree",
-        "disagg_by_src",
-        "mean_hazard_curves",
-    )
-    changed = {key: value for key, value in keys.items() if key not in dropped}
+    changed = {key: value for key, value in keys.items() if key not in NOT_WANTED_AGAIN}
     changed |= {"calculation_mode": "classical", "use_rates": "true", "mean": "true", "pointsource_distance": "1000"}
     changed |= {"number_of_logic_tree_samples": "0", "max_potential_paths": "1000000"}
     return changed | {key: str(float(keys[key]) / finer) for key in MESHES if keys.get(key)}
 
 
-def rerun(path, finer, timeout_s):
-    """OpenQuake's mean curves for the job without its approximations; None if it fails or takes too long."""
+def rerun(path, finer, changes, timeout_s):
+    """The gap when both programs run the job with some changes, and OpenQuake has no approximations but its meshes.
+
+    None if OpenQuake fails or takes too long.
+    """
     import peers  # needs Linux
 
     with tempfile.TemporaryDirectory() as scratch:
@@ -132,19 +144,18 @@ def rerun(path, finer, timeout_s):
         for model in folder.rglob("*.xml"):  # an area source may have a spacing of its own
             text = model.read_text(errors="replace")
             model.write_text(re.sub(r'(?<=discretization=")[\d.]+', lambda km: str(float(km[0]) / finer), text))
-        keys = without_approximations(read_ini(path), finer) | {"export_dir": str(Path(scratch) / "out")}
+        keys = without_approximations(read_ini(path), finer) | changes | {"export_dir": str(Path(scratch) / "out")}
         lines = [f"{key} = {' '.join(value.splitlines())}" for key, value in keys.items()]
         (folder / "again.ini").write_text("\n".join(["[general]", *lines]))
-        command = peers.openquake("engine", "--run", str(folder / "again.ini"), "--exports", "csv")
         settings = Path(scratch) / "openquake.cfg"  # or a run that was stopped would hold up all later ones
         settings.write_text("[distribution]\nserialize_jobs = 0\n")
-        environment = ["env", "--unset=NUMBA_DISABLE_JIT", f"OQ_CONFIG_FILE={settings}"]
-        command = [*environment, "timeout", "--kill-after=5", str(timeout_s), *command]
-        try:
-            subprocess.run(command, check=True, capture_output=True, cwd=folder)
-        except subprocess.CalledProcessError:
+        command = ["env", "--unset=NUMBA_DISABLE_JIT", f"OQ_CONFIG_FILE={settings}"]
+        command += ["timeout", "--kill-after=5", str(timeout_s)]
+        command += peers.openquake("engine", "--run", str(folder / "again.ini"), "--exports", "csv")
+        if subprocess.run(command, capture_output=True, cwd=folder).returncode:
             return None
-        return mean_curves(Path(scratch) / "out")
+        with warnings.catch_warnings(action="ignore"):
+            return Gap.of(paired(simcat.integrate(folder / "again.ini"), mean_curves(Path(scratch) / "out")))
 
 
 @dataclass
@@ -153,39 +164,40 @@ class Outcome:
 
     refusal: str | None = None
     shipped: Gap | None = None
-    reruns: dict | None = None  # a gap for each division of the meshes
+    reruns: dict = field(default_factory=dict)  # a gap for each division of the meshes
 
     @property
-    def agrees(self):
-        return any(gap.is_small for gap in (self.shipped, *(self.reruns or {}).values()) if gap)
+    def verdict(self):
+        gaps = [gap for gap in self.reruns.values() if gap]
+        if self.shipped is None:
+            return "refused" if self.refusal else "accepted, with no mean rate to compare"
+        if self.shipped.is_small:
+            return "agrees as it stands"
+        if gaps and gaps[-1].is_small:
+            return "agrees on the same meshes" if len(gaps) == 1 else "agrees on finer meshes"
+        is_closing = len(gaps) > 1 and abs(gaps[-1].worst) < abs(gaps[0].worst) / 2
+        return "closes as the meshes are refined" if is_closing else DIFFERS
 
     def __str__(self):
-        if self.refusal:
-            return f"refused: {self.refusal[:150]}"
-        if self.shipped is None:
-            return "accepted"
-        again = "".join(f"; meshes / {finer}: {gap or 'no result'}" for finer, gap in (self.reruns or {}).items())
-        return f"{'agrees' if self.agrees else 'DIFFERS'}: {self.shipped}{again}"
+        again = [f"meshes / {finer}: {gap or 'no result'}" for finer, gap in self.reruns.items()]
+        return "; ".join(str(part) for part in (self.verdict, self.refusal or self.shipped, *again) if part)
 
 
-def outcome_of(path, divisions=(1, 4, 16), timeout_s=200):
+def outcome_of(case, path, divisions=(1, 4, 16), timeout_s=200):
     with warnings.catch_warnings(action="ignore"):
         try:
             scenario = simcat.Scenario(path)
             theirs = mean_curves(path.parent / "expected")
             if theirs is None or "fields" in scenario.to_dict()["simulation"]:
                 return Outcome()
-            hazard = simcat.integrate(scenario)
+            outcome = Outcome(shipped=Gap.of(paired(simcat.integrate(scenario), theirs)))
         except simcat.InputError as error:
             return Outcome(refusal=error.problems[0].removeprefix(f"{path}: "))
-    outcome = Outcome(shipped=Gap.of(paired(hazard, theirs)), reruns={})
+    last = outcome.shipped
     for finer in divisions:
-        if outcome.shipped is None or outcome.agrees:
+        if last is None or last.is_small:
             break
-        theirs = rerun(path, finer, timeout_s)
-        outcome.reruns[finer] = None if theirs is None else Gap.of(paired(hazard, theirs))
-        if theirs is None:
-            break
+        last = outcome.reruns[finer] = rerun(path, finer, LISTED_DIFFERENCES.get(case, {}), timeout_s)
     return outcome
 
 
@@ -194,15 +206,13 @@ def main():
     parser.add_argument("cases", nargs="*", help="such as classical/case_02; all by default")
     parser.add_argument("--no-rerun", action="store_true", help="compare with the shipped curves alone")
     arguments = parser.parse_args()
-    outcomes = []
+    verdicts = Counter()
     for case, path in shipped_jobs().items():
         if case in (arguments.cases or [case]):
-            outcomes.append(outcome_of(path, divisions=()) if arguments.no_rerun else outcome_of(path))
-            print(f"{case}: {outcomes[-1]}", flush=True)
-    compared = [each for each in outcomes if each.shipped]
-    print(f"{sum(not each.refusal for each in outcomes)} of {len(outcomes)} jobs are accepted.")
-    print(f"{len(compared)} ship mean curves: {sum(each.shipped.is_small for each in compared)} agree as they stand,")
-    print(f"and {sum(each.agrees for each in compared)} once OpenQuake's approximations are taken away.")
+            outcome = outcome_of(case, path, divisions=()) if arguments.no_rerun else outcome_of(case, path)
+            verdicts[outcome.verdict] += 1
+            print(f"{case}: {outcome}"[:300], flush=True)
+    print(f"Of {verdicts.total()} jobs:", *(f"{count:4} {verdict}" for verdict, count in verdicts.items()), sep="\n")
 
 
 if __name__ == "__main__":

@@ -79,6 +79,16 @@ def bearing(lon1: Values, lat1: Values, lon2: Values, lat2: Values) -> Array:
     return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
 
 
+def along_great_circles(lon: Array, lat: Array, step_km: float) -> tuple[Array, Array]:
+    """The corners of a ring, with more on the great circle of each edge that is longer than a step."""
+    corners = vectors(lon, lat).T
+    points = []
+    for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
+        count = int(arc_km(start, end) / step_km) + 1
+        points += [start + (end - start) * share for share in np.arange(count) / count]
+    return coordinates(np.array(points).T)
+
+
 def wrap(lon: Longitudes) -> Longitudes:
     """Longitudes brought into [-180, 180]."""
     wrapped: Longitudes = lon - 360 * np.round(lon / 360)

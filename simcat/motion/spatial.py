@@ -88,7 +88,7 @@ def _jayaram_baker(measures: Sequence[Measure], correlation: Array, *, clustered
 def _heresi_miranda(measures: Sequence[Measure], correlation: Array) -> Covariance:
     """Their median model, exp(-(h / beta)^0.55): Bulletin of Earthquake Engineering 17, 1099-1115.
 
-    That curve is a mixture of exponentials, of which a few follow it to 0.003. The measures share each in proportion.
+    That curve is a mixture of exponentials, of which a few follow it to 0.005. The measures share each in proportion.
     """
     from scipy.optimize import nnls
 

@@ -13,6 +13,7 @@ from simcat.model.variants import Node
 from simcat.openquake.bins import JobsMagnitudes
 from simcat.openquake.mfds import Mfd
 from simcat.openquake.options import NrmlKeys
+from simcat.openquake.shape_rules import ShapeBranch, along_great_circles
 from simcat.openquake.source_model import NrmlSource
 from simcat.reading.raw import RawTable, keyword
 from simcat.sources.geometry import Geometry
@@ -65,6 +66,8 @@ def _entry(group: list[RuledSource], shared: RawTable, given: Choices, options: 
         geometry, values["recurrence"] = _gridded([source for source, _ in group])
     if keyword(shared.get("rupture")) == "point":  # the user's choice, in place of the file's rectangles
         values, shared = _as_points(values), {key: value for key, value in shared.items() if key != "rupture"}
+    if options.as_openquake and "polygon" in values:  # after any branch that gives it another polygon
+        rules = [*rules, ShapeBranch(along_great_circles, "its polygon")]
     least_magnitude = options.least_magnitude(values.get("region"))
     if options.bin_magnitudes or least_magnitude is not None:
         rules = [*rules, JobsMagnitudes(options, least_magnitude)]

@@ -17,7 +17,7 @@ def grid_over(lon: Array, lat: Array, spacing_km: float, *, about_their_hull: bo
     if about_their_hull:
         outline = shapely.MultiPoint(np.column_stack(view.project(lon, lat))).convex_hull
     else:
-        lon, lat = _along_great_circles(lon, lat)
+        lon, lat = sphere.along_great_circles(lon, lat, _EDGE_STEP_KM)
         view = _View(lon, lat)
         outline = shapely.Polygon(np.column_stack(view.project(lon, lat)))
         if not outline.is_valid:
@@ -43,15 +43,6 @@ def inside(corner_lon: Array, corner_lat: Array, lon: Array, lat: Array) -> Arra
     first = corner_lon[0]
     outline = shapely.Polygon(np.column_stack([sphere.wrap(corner_lon - first), corner_lat]))
     return np.asarray(shapely.contains_xy(outline, sphere.wrap(lon - first), lat))
-
-
-def _along_great_circles(lon: Array, lat: Array) -> tuple[Array, Array]:
-    corners = sphere.vectors(lon, lat).T
-    points = []
-    for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-        count = int(sphere.arc_km(start, end) / _EDGE_STEP_KM) + 1
-        points += [start + (end - start) * share for share in np.arange(count) / count]
-    return sphere.coordinates(np.array(points).T)
 
 
 class _View:

@@ -5,15 +5,20 @@ from dataclasses import dataclass
 from functools import partial
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
+from simcat.base import sphere
 from simcat.base.errors import InputError, at
 from simcat.openquake.elements import child, numbers, pass_over, text_of
 from simcat.openquake.scalings import scaling_named
 from simcat.openquake.surfaces import read_polygon, read_surface
+from simcat.reading.places import vertices
 from simcat.reading.raw import Raw, RawTable
 from simcat.sources.geometry import Geometry
 from simcat.sources.recurrence import RecurrenceLaw
 
 Change = Callable[[RawTable], RawTable]
+_EDGE_STEP_KM = 50.0  # over which the two kinds of edge part by under 0.2 km, up to 75 degrees of latitude
 _OF_A_SURFACE = ("trace", "trace_at", "dip", "top_km", "bottom_km", "edges", "planes")
 
 
@@ -72,6 +77,14 @@ SHAPE_RULES: dict[str, Callable[[Element], Change]] = {
     ),
     "areaSourceGeometryAbsolute": _of_an_area,
 }
+
+
+def along_great_circles(values: RawTable) -> RawTable:
+    """OpenQuake's edges of a zone, where simcat's own are straight in longitude and latitude."""
+    if "polygon" not in values:
+        return values
+    rings = [sphere.along_great_circles(*vertices(ring, 3).T, _EDGE_STEP_KM) for ring in values["polygon"]]
+    return {**values, "polygon": [np.column_stack(ring).tolist() for ring in rings]}
 
 
 @dataclass(frozen=True, eq=False)

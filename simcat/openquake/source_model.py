@@ -139,10 +139,11 @@ def _read_area(element: Element, source: NrmlSource) -> None:
     source.values |= _about_hypocentres(element, source)
     source.values["recurrence"] = read_mfd(_the_mfd(element), source.file, source.options)
     source.values["polygon"] = read_polygon(child(element, "areaGeometry"))
-    warn(
-        "NRML area sources are continuous in simcat, with edges straight in longitude and latitude; "
-        "OpenQuake fills them with a grid of points and takes the edges as great circles"
-    )
+    if not source.options.as_openquake:
+        warn(
+            "NRML area sources are continuous in simcat, with edges straight in longitude and latitude; "
+            "OpenQuake fills them with a grid of points and takes the edges as great circles"
+        )
 
 
 def _read_point(element: Element, source: NrmlSource) -> None:
@@ -164,7 +165,8 @@ def _read_multi_point(element: Element, source: NrmlSource) -> None:
 
 
 def _read_floating_fault(element: Element, source: NrmlSource) -> None:
-    warn("ruptures float continuously on NRML faults in simcat; OpenQuake steps them along its rupture mesh")
+    if not source.options.as_openquake:  # a job has one note of all that is not meshed
+        warn("ruptures float continuously on NRML faults in simcat; OpenQuake steps them along its rupture mesh")
     source.values["fault"] = {
         **read_hypocentres(element),
         **read_surface([item for item in element if item.tag in SURFACE_TAGS]),

@@ -29,7 +29,8 @@ def find_branches(raw: Raw, tree: LogicTree, where: str) -> Node:
         return raw
     if "distribution" in raw:
         return _continuous(raw, tree, where)
-    if "branches" in raw or ("weights" in raw and "values" not in raw):  # values with weights are aleatory
+    # Values with weights are aleatory, and factors with weights are an argument of hazardlib's.
+    if "branches" in raw or ("weights" in raw and raw.keys().isdisjoint(("values", "factors"))):
         return _branching(raw, tree, where)
     nodes = _in_each([(f"{where}.{key}", item) for key, item in raw.items()], tree)
     return dict(zip(raw, nodes, strict=True))

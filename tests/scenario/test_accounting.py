@@ -87,10 +87,11 @@ def test_any_part_of_nrml_that_is_not_read_is_named(tmp_path, old, new, said):
         assert ("not used" in warned, said in warned) == (is_said, is_said)
 
 
-def test_a_models_arguments_are_refused_by_name(tmp_path):
+def test_a_built_in_model_never_stands_for_one_with_arguments(tmp_path, monkeypatch):
+    monkeypatch.setattr("simcat.motion.hazardlib.loading.is_installed", lambda: False)
     text = (DATA / "nrml" / "motions.xml").read_text()
     (tmp_path / "motions.xml").write_text(text.replace("<uncertaintyModel>", '<uncertaintyModel sigma_mu_epsilon="1">'))
-    assert "has sigma_mu_epsilon='1'" in refusal(tmp_path, ground_motion={"file": "motions.xml"})
+    assert "hazardlib: BooreEtAl2014, SadighEtAl1997" in refusal(tmp_path, ground_motion={"file": "motions.xml"})
 
 
 def test_the_weights_of_independent_sources_mean_nothing(tmp_path):
