@@ -107,8 +107,11 @@ def run(scenario: str, output: str, no_motions: bool, with_report: bool, **passe
 
 def _point_to_report(result: "simcat.Hazard") -> None:
     from simcat.api.hazard import stored_run_of
+    from simcat.scenario.hazardlib_fit import bridged_models
 
-    click.echo(safe(f"For a report: simcat report {shlex.quote(stored_run_of(result).store.name)}"))
+    stored = stored_run_of(result)
+    flag = " --hazardlib" if bridged_models(stored.model) else ""
+    click.echo(safe(f"For a report: simcat report {shlex.quote(stored.store.name)}{flag}"))
 
 
 @click.command()

@@ -51,8 +51,8 @@ class GroundMotionModel(ABC):
         citation: The reference that a report lists for it.
         distance: What ``distance_km`` is to be: "hypocentral", "rupture", "joyner-boore" or "epicentral".
         extra_inputs: What else it reads. Of the rupture: "rhypo_km", "repi_km", "rrup_km", "rjb_km", "rx_km",
-            "ry0_km", "top_km", "dip", "width_km" and "depth_km". Of the site: "vs30_measured", "z1p0_km", "z2p5_km"
-            and "backarc".
+            "ry0_km", "azimuth", "top_km", "dip", "width_km" and "depth_km". Of the site: "vs30_measured", "z1p0_km",
+            "z2p5_km" and "backarc".
         uses_rake: Whether it reads ``rake``.
         uses_vs30: Whether it reads ``vs30``, and so has a site term of its own.
         reference_vs30: The ground that it predicts for where a site gives none, in m/s.

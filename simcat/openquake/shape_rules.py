@@ -83,7 +83,8 @@ def along_great_circles(values: RawTable) -> RawTable:
     """OpenQuake's edges of a zone, where simcat's own are straight in longitude and latitude."""
     if "polygon" not in values:
         return values
-    rings = [sphere.along_great_circles(*vertices(ring, 3).T, _EDGE_STEP_KM) for ring in values["polygon"]]
+    corners = [vertices(ring, 3).T for ring in values["polygon"]]
+    rings = [sphere.along_great_circles(lon, lat, _EDGE_STEP_KM) for lon, lat in corners]
     return {**values, "polygon": [np.column_stack(ring).tolist() for ring in rings]}
 
 

@@ -20,7 +20,7 @@ def extent(run: StoredRun) -> str:
 
 def opening(run: StoredRun) -> str:
     """What was computed, and with which models."""
-    return f"{extent(run)}, with {', '.join(run.summary.models)}."
+    return f"{extent(run)}, with {printing.some_of(run.summary.models)}."
 
 
 def accuracy(run: StoredRun) -> list[str]:

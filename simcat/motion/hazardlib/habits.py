@@ -78,15 +78,16 @@ class Trial:
         return _alike(apart, rising) and _alike(apart, falling)
 
     def knows_no_depth(self, name: str, magnitude: float) -> bool:
-        """Whether it takes -999 as an unknown basin depth, and not as a depth like any other."""
+        """Whether it takes -999, or any negative depth, as unknown. Then its motions jump at one of the two."""
+        depths = NO_DEPTH, NO_DEPTH + 1e-7, -1e-7, 1e-7
         try:
-            at_the_mark, beside_it = (
-                self._motions(self._with(mag=magnitude, vs30=400.0, **{name: depth}))
-                for depth in (NO_DEPTH, NO_DEPTH + 1e-7)
+            at_the_mark, beside_it, under_zero, over_zero = (
+                self._motions(self._with(mag=magnitude, vs30=400.0, **{name: depth})) for depth in depths
             )
         except InputError:
             return False
-        return bool(np.isfinite(at_the_mark).all()) and not _alike(at_the_mark, beside_it)
+        jumps_at_zero = _alike(at_the_mark, under_zero) and not _alike(under_zero, over_zero)
+        return bool(np.isfinite(at_the_mark).all()) and (jumps_at_zero or not _alike(at_the_mark, beside_it))
 
     def is_alike_at_both_ends(self, magnitude: float) -> bool:
         """Whether its motions are the same off either end of a rupture, as the integral takes them to be."""
