@@ -42,8 +42,9 @@ LISTED_DIFFERENCES = {
     "event_based/case_25": {"sites": "0 0"},  # its site is 0.1 km above the ground
     "logictree/case_16": {"number_of_logic_tree_samples": "3000"},  # it has too many paths for OpenQuake to list
     "logictree/case_23": {"maximum_distance": "1000"},  # ruptures lie within a kilometre of the limit
-    "logictree/case_30": {"maximum_distance": "1000"},  # the same
+    "logictree/case_30": {"maximum_distance": "1000"},  # the same, on a fault whose mesh matters too
 }
+FINEST_DIVISION = {"logictree/case_30": 8}  # where OpenQuake cannot finish a finer mesh
 
 
 def read_ini(path):
@@ -183,7 +184,7 @@ class Outcome:
         return "; ".join(str(part) for part in (self.verdict, self.refusal or self.shipped, *again) if part)
 
 
-def outcome_of(case, path, divisions=(1, 4, 16), timeout_s=200):
+def outcome_of(case, path, divisions=(1, 4, 16), timeout_s=600):
     with warnings.catch_warnings(action="ignore"):
         try:
             scenario = simcat.Scenario(path)
@@ -197,6 +198,7 @@ def outcome_of(case, path, divisions=(1, 4, 16), timeout_s=200):
     for finer in divisions:
         if last is None or last.is_small:
             break
+        finer = min(finer, FINEST_DIVISION.get(case, finer))
         last = outcome.reruns[finer] = rerun(path, finer, LISTED_DIFFERENCES.get(case, {}), timeout_s)
     return outcome
 

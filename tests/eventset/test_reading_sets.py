@@ -67,6 +67,14 @@ def test_a_stored_set_of_format_version_1_opens_whole(name, events, total, tmp_p
     assert stored.export("csv", tmp_path)
 
 
+def test_a_stored_job_of_the_third_edition_keeps_its_rules_and_limits():
+    """A job with bins, a limit by magnitude, a branch of shape and an unused region. Never regenerate this folder."""
+    stored = simcat.open(DATA / "format-1" / "third-edition")
+    assert stored.check()
+    assert stored.read_motions()["PGA"].astype(float).sum() == pytest.approx(31.551896, rel=1e-6)
+    assert stored.disaggregate(level=0.3).summary["rate"].iloc[0] == pytest.approx(0.86916, rel=2e-3)
+
+
 def test_a_stored_set_of_the_second_edition_keeps_its_finite_ruptures():
     """A NRML rectangle, a curved fault and a plane. Never regenerate this folder."""
     stored = simcat.open(DATA / "format-1" / "second-edition")
