@@ -143,7 +143,7 @@ def test_openquakes_site_files(tmp_path):
 def test_the_users_ids_and_other_columns_are_kept_and_the_join_is_right(tmp_path, run):
     (tmp_path / "sites.csv").write_text("site_id,lon,lat,tiv,postcode\n2,0,0,1e+08,02139\n1,0.5,0,2.5,10001\n")
     result = run(sites=[{"file": "sites.csv"}, {"lon": 0, "lat": 0.3}])
-    assert "which has yours as user_site_id" in result.warnings[1]
+    assert any("which has yours as user_site_id" in said for said in result.warnings)
     own = result.sites.drop(columns=["lon", "lat", "soil", "vs30"]).head(2)
     assert own.to_numpy().tolist() == [[0, "2", 2, 1e8, "02139"], [1, "1", 1, 2.5, "10001"]]
     theirs = pd.read_csv(tmp_path / "sites.csv").rename(columns={"site_id": "user_site_id"})

@@ -12,19 +12,27 @@ NEAR = [{"lon": 10.2, "lat": 45.2}]
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [
-        ("simpleFaultSource", "complexFaultSource", "complexFaultSource bent: this kind of source is not supported"),
-        ("<rake>90</rake>", "<rake>90</rake><hypoList/>", "simpleFaultSource bent: <hypoList> is not supported"),
+        (
+            "simpleFaultSource",
+            "multiFaultSource",
+            "multiFaultSource characteristic): <multiFaultSource> is not supported",
+        ),
+        ("<rake>90</rake>", "<rake>90</rake><splayList/>", "simpleFaultSource bent: <splayList> is not supported"),
         (
             "arbitraryMFD",
-            "taperedGutenbergRichterMFD",
-            "pointSource spot: <taperedGutenbergRichterMFD> is not supported",
+            "unheardOfMFD",
+            "pointSource spot: <unheardOfMFD> is not supported",
         ),
         (
             "WC1994",
             "Leonard2041",
-            "simpleFaultSource characteristic: <magScaleRel> Leonard2041 is not supported",
+            "simpleFaultSource characteristic): <magScaleRel> Leonard2041 is not supported",
         ),
-        ("<sourceGroup ", '<sourceGroup src_interdep="mutex" ', "src_interdep='mutex'> (sources bent, characteristic)"),
+        (
+            "<sourceGroup ",
+            '<sourceGroup src_interdep="mutex" ',
+            "zone, spot, cells): <sourceGroup src_interdep='mutex'> is not supported",
+        ),
         ("0.03 0.01", "0.03 -0.01", "areaSource zone.recurrence.rates[1] = -0.01"),
         ('id="spot"', 'id="zone"', "the id 'zone' is repeated"),
         ("<nrml ", '<!DOCTYPE nrml [<!ENTITY e "x">]><nrml ', "XML entities are not expanded"),
