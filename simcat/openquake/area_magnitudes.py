@@ -46,7 +46,9 @@ def magnitude_of_area(scaling: Raw, area_km2: float, rake: float, epsilon: float
 def _regression(scaling: Raw, rake: float) -> _Regression:
     is_strike_slip = not 45 < abs(rake) < 135
     if scaling == "wells-coppersmith":
-        return _STRIKE_SLIP if is_strike_slip else _REVERSE if rake > 0 else _NORMAL
+        if is_strike_slip:
+            return _STRIKE_SLIP
+        return _REVERSE if rake > 0 else _NORMAL
     if not isinstance(scaling, str) or scaling not in {*_STRASSER, *_SIGMAS}:
         raise InputError(f"recomputeMmax is not supported with the scaling relation {brief(scaling)}")
     if scaling in _STRASSER:

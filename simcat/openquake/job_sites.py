@@ -221,24 +221,33 @@ def _changed_by_the_job(job: JobFile, rows: _Rows) -> _Rows:
     z1p4_m = job.number("reference_depth_to_1pt4km_per_sec")
     if z1p4_m is not None and rows.column("z1pt4") is None:
         rows = rows.with_column("z1pt4", np.full(len(rows.lon), str(z1p4_m), object))
-    if speeds := job.numbers("override_vs30"):  # each site once for each of them
-        count = len(rows.lon)
-        cells = np.tile(np.array(list(map(str, speeds)), object), count)
-        rows = rows.take(np.arange(count).repeat(len(speeds))).with_column("vs30", cells)
-        if len(speeds) > 1:
-            named = [heading for heading in rows.columns if squeeze(heading) in _OF_ONE_SITE]
-            rows = replace(
-                rows, columns=rows.columns | {heading: rows.columns[heading] + "-" + cells for heading in named}
-            )
-    if tile := job.numbers("tile_spec"):
-        if (
-            len(tile) != 2
-            or not all(each.is_integer() for each in tile)
-            or not 1 <= tile[0] <= tile[1] <= len(rows.lon)
-        ):
-            raise job.error("tile_spec", "should be the number of a tile, and how many there are, as [1, 4]")
-        rows = rows.take(slice(int(tile[0]) - 1, None, int(tile[1])))
+    if speeds := job.numbers("override_vs30"):
+        rows = _once_for_each_vs30(rows, speeds)
+    if "tile_spec" in job:
+        rows = _one_tile(job, rows)
     return rows
+
+
+def _once_for_each_vs30(rows: _Rows, speeds: list[float]) -> _Rows:
+    """Where that repeats a site, its names get the Vs30 added."""
+    count = len(rows.lon)
+    vs30_cells = np.tile(np.array([str(speed) for speed in speeds], object), count)
+    rows = rows.take(np.arange(count).repeat(len(speeds))).with_column("vs30", vs30_cells)
+    if len(speeds) == 1:
+        return rows
+    name_headings = [heading for heading in rows.columns if squeeze(heading) in _OF_ONE_SITE]
+    new_names = {heading: rows.columns[heading] + "-" + vs30_cells for heading in name_headings}
+    return replace(rows, columns=rows.columns | new_names)
+
+
+def _one_tile(job: JobFile, rows: _Rows) -> _Rows:
+    """The sites are dealt out to the tiles in turn."""
+    given = job.numbers("tile_spec")
+    are_two_whole_numbers = len(given) == 2 and all(each.is_integer() for each in given)
+    if not are_two_whole_numbers or not 1 <= given[0] <= given[1] <= len(rows.lon):
+        raise job.error("tile_spec", "should be the number of a tile, and how many there are, as [1, 4]")
+    tile, tile_count = map(int, given)
+    return rows.take(slice(tile - 1, None, tile_count))
 
 
 def _as_csv(rows: _Rows) -> str:

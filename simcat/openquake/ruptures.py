@@ -118,7 +118,9 @@ def read_rupture_dict(raw: Raw) -> list[RawTable]:
     if given.msr:
         size = {"scaling": scaling_named(given.msr), "aspect_ratio": given.aspect_ratio}
     else:
-        sides = _STRIKE_SLIP if not 45 < abs(given.rake) < 135 else _REVERSE if given.rake > 0 else _NORMAL
+        sides = _STRIKE_SLIP
+        if 45 < abs(given.rake) < 135:
+            sides = _REVERSE if given.rake > 0 else _NORMAL
         length_km, width_km = (10 ** (a + b * given.mag) for a, b in sides)
         length_km = min(length_km, _LONGEST_KM)
         size = {"scaling": {"a": float(np.log10(length_km * width_km)), "b": 0}, "aspect_ratio": length_km / width_km}

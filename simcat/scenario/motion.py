@@ -29,7 +29,6 @@ from simcat.scenario.branches import branching_on, find_branches
 from simcat.scenario.hazardlib_keys import call_in
 from simcat.scenario.hazardlib_mixtures import as_branches
 from simcat.scenario.models import ModelReader
-from simcat.scenario.site_labels import trees_by_site
 
 DEFAULT_MODEL = "ab95"
 _MATRIX = list[list[keys.Number]]
@@ -83,6 +82,7 @@ class MotionReader:
         regions = raw.get("regions", {})
         if "file" in raw:
             from simcat.openquake.motion_tree import read_motion_tree
+            from simcat.scenario.site_labels import trees_by_site
 
             if regions:
                 raise InputError("ground_motion: give a file or regions, not both")
