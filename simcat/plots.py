@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from simcat.api.event_set import EventSet
 from simcat.api.hazard import Hazard, Site, stored_run_of
+from simcat.api.losses import Losses, files_of
 from simcat.base.errors import InputError
 from simcat.figures import curves, fits, maps, samples, studies
+from simcat.figures import losses as loss_figures
 from simcat.figures.style import gridded
 from simcat.fitting.result import Fit
 from simcat.studies.convergence import Convergence
@@ -26,6 +28,8 @@ __all__ = [
     "fractiles",
     "hazard_curve",
     "hazard_map",
+    "loss_curves",
+    "loss_map",
     "ratio",
     "recurrence",
     "spectrum",
@@ -125,6 +129,43 @@ def hazard_map(
     """
     ax, stored = gridded(ax), stored_run_of(run)
     maps.hazard_map(ax, stored, stored.measure(measure), return_period, close=close)
+    return ax
+
+
+def loss_curves(losses: Losses, branch_set: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the occurrence and the aggregate loss against return period, with their 95 % intervals.
+
+    Args:
+        losses: What ``EventSet.losses`` returned.
+        branch_set: The name of one of the logic tree's sets, to draw the aggregate loss of each branch instead.
+        ax: The axes to draw on; those of a new figure by default.
+
+    Returns:
+        The axes.
+    """
+    ax = gridded(ax)
+    if branch_set is None:
+        loss_figures.loss_curves(ax, files_of(losses))
+    else:
+        loss_figures.branch_curves(ax, files_of(losses), branch_set)
+    return ax
+
+
+def loss_map(run: EventSet, losses: Losses | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the sites that have assets, coloured by their average annual loss, among the sources.
+
+    Args:
+        run: An event set.
+        losses: What its ``losses`` returned; by default, those of the scenario's ``[losses]`` table.
+        ax: The axes to draw on; those of a new figure by default.
+
+    Returns:
+        The axes.
+    """
+    stored, files = stored_run_of(run), files_of(run.losses() if losses is None else losses)
+    files.require_of(stored)
+    ax = gridded(ax)
+    maps.loss_map(ax, stored, files)
     return ax
 
 

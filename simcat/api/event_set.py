@@ -1,7 +1,7 @@
 """An event set, and opening stored results."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from simcat.api.hazard import Hazard, SomeSites
@@ -10,7 +10,7 @@ from simcat.curves.check import Check
 from simcat.eventset.inputs import Lent
 from simcat.eventset.names import EVENTS, MOTIONS
 from simcat.eventset.selection import Numbers
-from simcat.eventset.store import Store
+from simcat.eventset.store import MemoryStore, Store
 from simcat.eventset.stored_run import StoredRun
 from simcat.motion.interface import GroundMotionModel
 from simcat.reading.raw import Raw
@@ -18,6 +18,8 @@ from simcat.reading.raw import Raw
 if TYPE_CHECKING:
     from pandas import DataFrame
     from pyarrow.dataset import Dataset
+
+    from simcat.api.losses import Losses
 
 
 class EventSet(Hazard):
@@ -120,6 +122,61 @@ class EventSet(Hazard):
 
         return joint_exceedance(self._events, self._run.measure(measure), level, self._site_ids(sites))
 
+    def losses(
+        self,
+        exposure: Raw = None,
+        vulnerability: Raw = None,
+        output: str | os.PathLike[str] | None = None,
+        *,
+        by: str | Sequence[str] | None = None,
+        return_periods: Sequence[float | str] | None = None,
+        resample_years: int | None = None,
+        columns: Mapping[str, str] | None = None,
+        taxonomy_mapping: Raw = None,
+        max_site_distance_km: float | None = None,
+        jobs: int | None = None,
+        overwrite: bool = False,
+    ) -> "Losses":
+        """Reduce the motions to the ground-up losses of a portfolio, and test their mean against the integral.
+
+        Without an exposure and a vulnerability, the portfolio is that of the scenario's ``[losses]`` table.
+        docs/losses.md describes the files and the results.
+
+        Args:
+            exposure: A file or a data frame with ``site``, ``value`` and ``class``; an OED location file; or
+                OpenQuake's exposure model.
+            vulnerability: A file or a data frame with ``class``, ``measure``, ``level`` (g or cm/s) and ``ratio``; or
+                OpenQuake's vulnerability model.
+            output: The folder or URL to write. Without one, the tables are kept in memory.
+            by: One or more columns of the exposure. Each of their values gets tables of its own.
+            return_periods: In years, or as "2% in 50". By default the usual ones, as far as the years reach.
+            resample_years: For a weighted set, the years to draw for the aggregate curve; up to a million by default.
+            columns: The exposure's own headings, such as ``{"value": "ContentsTIV"}``.
+            taxonomy_mapping: OpenQuake's table that shares each class of the exposure among those of the vulnerability.
+            max_site_distance_km: How far an asset may lie from the site whose motion it takes; 15 by default.
+            jobs: The cores to use; all by default.
+            overwrite: Whether to replace tables that exist.
+
+        Returns:
+            The losses. A failed check is a warning and a false ``passed``, not an exception.
+
+        Raises:
+            InputError: If an asset has an unknown site or class, or the set lacks motions that would cause a loss.
+        """
+        from simcat.api.portfolios import losses
+
+        store = MemoryStore() if output is None else Store(output)
+        table = {
+            "exposure": exposure,
+            "vulnerability": vulnerability,
+            "taxonomy_mapping": taxonomy_mapping,
+            "by": by,
+            "return_periods": return_periods,
+            "resample_years": resample_years,
+            "max_site_distance_km": max_site_distance_km,
+        }
+        return losses(self._run, table, columns, store, core_count(jobs), overwrite=overwrite)
+
     def curves_at(self, levels: Raw, *, jobs: int | None = None) -> "DataFrame":
         """Count new hazard curves from the stored motions.
 
@@ -135,7 +192,7 @@ class EventSet(Hazard):
         return curves_at(self._run, self._events, levels, core_count(jobs))
 
     def check(self, *, jobs: int | None = None) -> Check:
-        """Verify every file, recount the curves, and test them against a fresh integral.
+        """Verify every file, recount the curves, and test them and any losses against a fresh integral.
 
         Args:
             jobs: The cores to use; all by default.

@@ -5,18 +5,20 @@ first asked for.
 """
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from simcat.eventset.manifest_file import content_of
 from simcat.eventset.stored_run import StoredRun
+from simcat.reading.raw import Raw
 from simcat.report import summary
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from simcat.api.losses import Losses
     from simcat.studies.convergence import Convergence
     from simcat.studies.design import DesignBasis
     from simcat.studies.disaggregation import Disaggregation
@@ -192,21 +194,30 @@ class Hazard:
         return convergence(self._target(site, measure, None, return_period), self._run.events, precision)
 
     def report(
-        self, path: str | os.PathLike[str] | None = None, *, site: Site | None = None, overwrite: bool = False
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        site: Site | None = None,
+        losses: "Losses | str | os.PathLike[str] | None" = None,
+        overwrite: bool = False,
     ) -> str:
         """Write the report, as one HTML file that works offline. It needs the ``report`` extra.
 
         Args:
             path: The file to write; report.html in the run's folder by default.
             site: The site to study in full; the most hazardous by default.
+            losses: What ``EventSet.losses`` returned for this set, or the folder that it wrote. By default the report
+                has the losses of the scenario's ``[losses]`` table, if there is one.
             overwrite: Whether to replace a file that is not an earlier report.
 
         Returns:
             Where the report is.
         """
+        from simcat.api.losses import files_of
         from simcat.report.saving import write_report
 
-        return write_report(self._run, None if path is None else Path(path), site, overwrite=overwrite)
+        loss_files = None if losses is None else files_of(losses)
+        return write_report(self._run, None if path is None else Path(path), site, loss_files, overwrite=overwrite)
 
     def export(
         self,
@@ -218,6 +229,10 @@ class Hazard:
         resample_years: int | None = None,
         catalogue_years: int | None = None,
         investigation_time: float | None = None,
+        exposure: Raw = None,
+        vulnerability: Raw = None,
+        columns: Mapping[str, str] | None = None,
+        max_site_distance_km: float | None = None,
         overwrite: bool = False,
     ) -> list[Path]:
         """Write the results in another tool's format. docs/exports.md describes each.
@@ -230,6 +245,10 @@ class Hazard:
             resample_years: The years to draw from a weighted event set, for the formats that need years.
             catalogue_years: For csep, the years in each catalogue; 1 by default.
             investigation_time: For openquake-curves, the years of its probabilities; the scenario's by default.
+            exposure: For oasis and openquake, the assets, as ``EventSet.losses`` takes them; the scenario's by default.
+            vulnerability: Their loss ratios, likewise.
+            columns: The exposure's own headings, such as ``{"value": "ContentsTIV"}``.
+            max_site_distance_km: How far an asset may lie from the site whose motion it takes; 15 by default.
             overwrite: Whether to replace files that exist.
 
         Returns:
@@ -244,6 +263,10 @@ class Hazard:
             resample_years=resample_years,
             catalogue_years=catalogue_years,
             investigation_time=investigation_time,
+            exposure=exposure,
+            vulnerability=vulnerability,
+            columns=columns,
+            max_site_distance_km=max_site_distance_km,
         )
         return export(self._run, to, Path(output), options, overwrite=overwrite)
 

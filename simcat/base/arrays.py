@@ -102,3 +102,13 @@ def drawn_together(weights: Sequence[Array]) -> tuple[list[list[int]], list[floa
     cuts = [np.cumsum(own)[:-1].round(9) for own in weights]
     edges = np.unique([0.0, *np.concatenate(cuts), 1.0])
     return [[int(np.count_nonzero(own <= edge)) for own in cuts] for edge in edges[:-1]], np.diff(edges).tolist()
+
+
+def sums_by_key(keys: Array, values: Array, key_count: int) -> tuple[Array, Array]:
+    """Those of the keys below ``key_count`` whose values do not sum to zero, in rising order, and their sums."""
+    if key_count <= 4 * len(keys):
+        distinct, sums = np.arange(key_count), np.bincount(keys, values, key_count)
+    else:  # few among many: number only the keys that are there
+        distinct, which = np.unique(keys, return_inverse=True)
+        sums = np.bincount(which, values, len(distinct))
+    return distinct[sums != 0], sums[sums != 0]

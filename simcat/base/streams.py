@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     SOIL = 4
     TILT = 5
     RESAMPLING = 6
+    LOSS_YEARS = 7
 
 
 def stream(seed: int, purpose: Purpose, *block: int) -> np.random.Generator:

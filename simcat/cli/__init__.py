@@ -14,7 +14,7 @@ from simcat.base.errors import DamagedError, InputError, SimcatWarning
 from simcat.base.printing import safe
 from simcat.base.tuning import defer_unused_numpy, tune_process
 from simcat.base.version import VERSION
-from simcat.cli import catalogues, running, studies
+from simcat.cli import catalogues, losses, running, studies
 
 _MOST_ERRORS = 40
 _LIST_OPTIONS = ("--levels", "--bins", "--return-periods", "--distance-edges")
@@ -38,7 +38,7 @@ def cli() -> None:
     """
 
 
-for _command in (*running.COMMANDS, *studies.COMMANDS, *catalogues.COMMANDS):
+for _command in (*running.COMMANDS, *losses.COMMANDS, *studies.COMMANDS, *catalogues.COMMANDS):
     cli.add_command(_command)
 
 

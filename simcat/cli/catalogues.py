@@ -14,16 +14,6 @@ if TYPE_CHECKING:
     from simcat.fitting.result import Fit
 
 
-def _pairs(text: str | None, mark: str, option: str, example: str) -> dict[str, str] | None:
-    """An option that is pairs with commas between them, and a ``mark`` within each."""
-    if text is None:
-        return None
-    pairs = [item.split(mark) for item in text.split(",")]
-    if any(len(pair) != 2 for pair in pairs) or len({pair[0].strip() for pair in pairs}) < len(pairs):
-        raise InputError(f"{option} {text}: write it as {example}")
-    return {key.strip(): value.strip() for key, value in pairs}
-
-
 @click.command()
 @click.argument("catalogue", required=False)
 @click.option(
@@ -84,8 +74,8 @@ def fit(
     for name in filter(None, (plot, output)):
         _require_free(Path(name), passed["catalogue"], passed["scenario"], overwrite=overwrite)
     result = simcat.fit(
-        completeness=_pairs(completeness, ":", "--completeness", "1990:3.0,1975:4.0"),
-        columns=_pairs(columns, "=", "--columns", "magnitude=ML,year=2"),
+        completeness=options.pairs(completeness, ":", "--completeness", "1990:3.0,1975:4.0"),
+        columns=options.pairs(columns, "=", "--columns", "magnitude=ML,year=2"),
         polygon=None if polygon is None else [polygon[k : k + 2] for k in range(0, len(polygon), 2)],
         **passed,
     )

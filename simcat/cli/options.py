@@ -37,6 +37,20 @@ class Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         return numbers
 
 
+class ReturnPeriods(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A list with commas between its items, each in years or as a probability in so many years."""
+
+    name = "periods"
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> list[float]:
+        from simcat.reading.return_periods import read_return_period
+
+        items = [item for part in str(value).split(",") for item in ([part] if "%" in part else part.split())]
+        if not items:
+            self.fail('give some return periods, such as 100,250 or "2% in 50"', param, ctx)
+        return [read_return_period(item) for item in items]
+
+
 class Whole(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     """A whole number, which may be written as 1e6."""
 
@@ -79,6 +93,16 @@ hazardlib = click.option(
 changes = click.option(
     "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Change one value: ground_motion.truncation=3"
 )
+portfolio = together(
+    click.option("--exposure", metavar="FILE", help="The assets: site, value and class; or OED's or OpenQuake's file."),
+    click.option("--vulnerability", metavar="FILE", help="The loss ratios: class, measure, level and ratio; or NRML."),
+    click.option("--columns", metavar="KEY=HEADING,...", help="The exposure's own headings: value=ContentsTIV"),
+    click.option("--max-site-distance-km", type=float, help="How far an asset may be from its site; 15 by default."),
+)
+
+
+def exposure_columns(text: str | None) -> dict[str, str] | None:
+    return pairs(text, "=", "--columns", "value=ContentsTIV,class=OccupancyCode")
 
 
 def changed_scenario(path: str, pairs: Sequence[str], years: int | None = None, seed: int | None = None) -> "Scenario":
@@ -102,6 +126,16 @@ def _path_and_value(pair: str) -> tuple[str, object]:
         if text.lstrip().startswith(("[", "{")):
             raise
         return path, text
+
+
+def pairs(text: str | None, mark: str, option: str, example: str) -> dict[str, str] | None:
+    """An option that is pairs with commas between them, and a ``mark`` within each."""
+    if text is None:
+        return None
+    found = [item.split(mark) for item in text.split(",")]
+    if any(len(pair) != 2 for pair in found) or len({pair[0].strip() for pair in found}) < len(found):
+        raise InputError(f"{option} {text}: write it as {example}")
+    return {key.strip(): value.strip() for key, value in found}
 
 
 def echo_csv(frame: "DataFrame") -> None:

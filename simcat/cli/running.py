@@ -45,7 +45,7 @@ def init(name: str | None, overwrite: bool) -> None:
             Path(target).write_bytes(path.read_bytes())
         except OSError as error:
             raise InputError(f"{target}: cannot write it here ({error.strerror})") from None
-    click.echo(f"Wrote {' and '.join(files)}. Run it with: simcat run {name}.toml -o {name}-run")
+    click.echo(f"Wrote {', '.join(files)}. Run it with: simcat run {name}.toml -o {name}-run")
 
 
 @click.command()
@@ -80,7 +80,7 @@ def validate(scenario: str, years: int | None, changes: tuple[str, ...]) -> None
     from simcat.api.scenario import inputs_of
     from simcat.report.preview import preview
 
-    click.echo(preview(scenario, inputs_of(options.changed_scenario(scenario, changes, years)).model))
+    click.echo(preview(scenario, inputs_of(options.changed_scenario(scenario, changes, years))))
 
 
 @click.command()
@@ -111,6 +111,8 @@ def _point_to_report(result: "simcat.Hazard") -> None:
 
     stored = stored_run_of(result)
     flag = " --hazardlib" if bridged_models(stored.model) else ""
+    if stored.manifest.losses:
+        click.echo(safe(f"The tables of losses are in {stored.store.name}/losses."))
     click.echo(safe(f"For a report: simcat report {shlex.quote(stored.store.name)}{flag}"))
 
 
@@ -124,7 +126,7 @@ def integrate(scenario: str, output: str, changes: tuple[str, ...], **passed: op
     _point_to_report(result)
 
 
-def _event_set(folder: str, hazardlib: bool) -> "simcat.EventSet":
+def event_set(folder: str, hazardlib: bool) -> "simcat.EventSet":
     result = simcat.open(folder, hazardlib=hazardlib)
     if not isinstance(result, simcat.EventSet):
         raise InputError(f"{folder} holds an integral and no events; use `simcat run`")
@@ -136,7 +138,7 @@ def _event_set(folder: str, hazardlib: bool) -> "simcat.EventSet":
 @options.together(options.jobs, options.hazardlib)
 def check(folder: str, jobs: int | None, hazardlib: bool) -> int:
     """Verify a set's files, recount its curves and test them."""
-    result = _event_set(folder, hazardlib)
+    result = event_set(folder, hazardlib)
     verdict = result.check(jobs=jobs)
     file_count = len(result.manifest["parts"]) + len(result.manifest["files"])
     click.echo(f"All {file_count:,} files match their checksums.\n{verdict}")
@@ -154,7 +156,7 @@ def curves(
     """Count new curves from a stored set, and print them as CSV."""
     from simcat.api.hazard import stored_run_of
 
-    stored = _event_set(folder, hazardlib)
+    stored = event_set(folder, hazardlib)
     if output is not None:
         stored_run_of(stored).require_spared(Path(output))
         is_taken = Path(output).exists() and not overwrite
@@ -185,10 +187,14 @@ def curves(
 @click.option(
     "--investigation-time", type=float, help="openquake-curves: the years of the probabilities; the job's by default."
 )
-@options.overwrite
-def export(folder: str, to: str, output: str, **passed: options.Passed) -> None:
-    """Write a run in another tool's format."""
-    for path in simcat.open(folder).export(to, output, **passed):
+@options.together(options.portfolio, options.overwrite)
+def export(folder: str, to: str, output: str, columns: str | None, **passed: options.Passed) -> None:
+    """Write a run in another tool's format.
+
+    For oasis and openquake, the exposure and the vulnerability are written too, if they are given here or in the
+    scenario's [losses].
+    """
+    for path in simcat.open(folder).export(to, output, columns=options.exposure_columns(columns), **passed):
         click.echo(safe(str(path)))
 
 

@@ -125,10 +125,11 @@ def shake(scenario: str, changes: tuple[str, ...], as_csv: bool, **passed: optio
 @click.argument("folder", metavar="DIR")
 @click.option("--site", metavar="ID|NAME", help="The site to study in full; the most hazardous by default.")
 @click.option("--output", "-o", metavar="FILE", help="DIR/report.html by default.")
+@click.option("--losses", metavar="OUT", help="Add the losses that `simcat losses` wrote; the scenario's by default.")
 @options.together(options.overwrite, options.hazardlib)
-def report(folder: str, site: str | None, output: str | None, overwrite: bool, hazardlib: bool) -> None:
+def report(folder: str, output: str | None, hazardlib: bool, **passed: options.Passed) -> None:
     """Write a run's report, as one HTML file that works offline."""
-    click.echo(safe(simcat.open(folder, hazardlib=hazardlib).report(output, site=site, overwrite=overwrite)))
+    click.echo(safe(simcat.open(folder, hazardlib=hazardlib).report(output, **passed)))
 
 
 COMMANDS = (report, disaggregate, sensitivity, design, convergence, shake)

@@ -1,15 +1,42 @@
 """The statistical check of simulated exceedances against the integral."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from simcat.base.arrays import Array, slices
+from simcat.base.printing import number
 from simcat.curves.counts import Counts
 
 FALSE_ALARMS = 0.001  # of a whole run
-_ROUNDING = 1e-4  # float32 motions, and what the integral's two resolutions have in common
+ROUNDING = 1e-4  # float32 motions, and what the integral's two resolutions have in common
+
+
+@dataclass(frozen=True)
+class MeanLossCheck:
+    """The verdict on a portfolio's simulated average annual loss. It is true if it passed, and prints as a sentence.
+
+    Attributes:
+        passed: Whether the simulated loss agrees with the integral's within its sampling error.
+        p_value: The two-sided p. The check fails below 0.001.
+        loss: The simulated average annual loss.
+        expected_loss: What the integral gives for the realizations that were drawn.
+    """
+
+    passed: bool
+    p_value: float
+    loss: float
+    expected_loss: float
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        both = f"{number(self.loss)} against {number(self.expected_loss)}, p = {self.p_value:.2g}"
+        if self.passed:
+            return f"Check PASSED: the average annual loss agrees with the integral within sampling error ({both})."
+        return f"Check FAILED: the average annual loss disagrees with the integral ({both}). Do not use these losses."
 
 
 @dataclass(frozen=True)
@@ -17,7 +44,8 @@ class Check:
     """The verdict on a run's simulated rates. It is true if the check passed, and prints as a sentence.
 
     Attributes:
-        passed: Whether every simulated rate agrees with the integral within its sampling error.
+        passed: Whether every simulated rate agrees with the integral within its sampling error, and so does
+            the mean loss if the scenario has a portfolio.
         tests: How many rates were tested: one for each site, measure and level.
         p_value: The smallest two-sided p of them all, times their number (Bonferroni). The run fails below 0.001.
         site_id: The site of the rate that agrees worst.
@@ -25,6 +53,7 @@ class Check:
         level: Its level, in g or for PGV in cm/s.
         rate: Its simulated value, a year.
         expected_rate: What the integral gives for it, a year.
+        mean_loss: The verdict on the average annual loss, if the scenario has a [losses] table.
     """
 
     passed: bool
@@ -35,23 +64,33 @@ class Check:
     level: float
     rate: float
     expected_rate: float
+    mean_loss: MeanLossCheck | None = None
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __str__(self) -> str:
+        of_the_rates = self._of_the_rates()
+        return of_the_rates if self.mean_loss is None else f"{of_the_rates}\n{self.mean_loss}"
+
+    def _of_the_rates(self) -> str:
         worst = (
             f"site {self.site_id}, {self.measure} > {self.level:.4g}: {self.rate:.4g} a year against "
             f"{self.expected_rate:.4g}, adjusted p = {self.p_value:.2g}"
         )
-        if self.passed:
+        if self.p_value >= FALSE_ALARMS:
             return f"Check PASSED: all {self.tests:,} simulated rates agree with the integral (worst: {worst})."
         return f"Check FAILED: the simulation disagrees with the integral at {worst}. Do not use this set."
 
 
+def with_mean_loss(check: Check, mean_loss: MeanLossCheck | None) -> Check:
+    """A run that has losses passes only if they do too."""
+    return check if mean_loss is None else replace(check, passed=check.passed and mean_loss.passed, mean_loss=mean_loss)
+
+
 def p_values(counts: Counts, expected: Array, error: Array) -> Array:
     """Two-sided, against whichever rate within the integral's error is nearest to what was seen."""
-    margin = error + _ROUNDING * expected
+    margin = error + ROUNDING * expected
     least, most = np.maximum(expected - margin, 0), expected + margin
     if counts.years is None:
         return _weighted_p_values(counts, least, most)

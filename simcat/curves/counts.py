@@ -55,8 +55,8 @@ class Counts:
         typical = self._square_sum / np.maximum(rate, 1e-300)
         generous = np.minimum(typical * (1 + 10 / np.maximum(self.effective_sample_size, 1)), self.largest_rate)
         one_more = np.where(any_seen, generous, self.largest_rate)
-        low = np.where(any_seen, _gamma_quantile(rate, variance, 0.025), 0)
-        return low, _gamma_quantile(rate + one_more, variance + one_more**2, 0.975)
+        low = np.where(any_seen, gamma_quantile(rate, variance, 0.025), 0)
+        return low, gamma_quantile(rate + one_more, variance + one_more**2, 0.975)
 
     def columns(self) -> dict[str, Array]:
         """As the columns of a table of curves."""
@@ -83,6 +83,7 @@ def binned_sums(bin_of_event: Array, rate: Array | None, bins: int) -> Array:
     return np.array([counts, np.bincount(bin_of_event, rate, bins), np.bincount(bin_of_event, rate**2, bins)])
 
 
-def _gamma_quantile(mean: Array, variance: Array, quantile: float) -> Array:
+def gamma_quantile(mean: Array, variance: Array, quantile: float) -> Array:
+    """Of the gamma distribution that has this mean and variance."""
     scale = np.maximum(variance, 1e-300) / np.maximum(mean, 1e-150)
     return np.asarray(gammaincinv(np.maximum(mean / scale, 1e-3), quantile) * scale)

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import scipy
 
+from simcat.base.arrays import Array
 from simcat.base.errors import InputError, held_warnings, warn
 from simcat.base.version import EDITION, VERSION
 from simcat.eventset import names, parquet
@@ -56,6 +57,7 @@ def header_for(inputs: Inputs, kind: Literal["event-set", "integral"], *, motion
         scenario=names.SCENARIO,
         scenario_sha256=digest.hexdigest(),
         edition=EDITION,
+        losses=kind == "event-set" and inputs.portfolio is not None,
         versions={
             "simcat": VERSION,
             "python": platform.python_version(),
@@ -82,10 +84,22 @@ def write_inputs(store: Store, inputs: Inputs) -> tuple[dict[str, str], list[Fil
     return copies, records
 
 
-def stored_model(store: Store, manifest: Manifest, lent: Lent) -> HazardModel:
-    """The run's model."""
+def stored_files(store: Store, manifest: Manifest) -> Files:
+    """Those that the run's scenario names, once all its inputs have been verified."""
     records = [record for record in manifest.files if record.path.startswith(f"{names.INPUTS}/")]
     require_intact(store, records, checksums=True)
+    return Files(None, {name: store.read(copy) for name, copy in manifest.inputs.items()}, manifest.edition)
+
+
+def stored_states(store: Store) -> Array:
+    """The draws of the logic tree: [realization, branch set]."""
+    draws = parquet.read(store, names.DRAWS)
+    return np.column_stack([parquet.column(draws, name) for name in draws.column_names])[:, 1:]
+
+
+def stored_model(store: Store, manifest: Manifest, lent: Lent) -> HazardModel:
+    """The run's model."""
+    files = stored_files(store, manifest)
     by_name = {_object_name(model): model for model in lent.objects}
 
     def with_objects(table: RawTable) -> Raw:
@@ -100,13 +114,10 @@ def stored_model(store: Store, manifest: Manifest, lent: Lent) -> HazardModel:
         return by_name[name]
 
     tables = json.loads(store.read(names.SCENARIO), object_hook=with_objects)
-    files = Files(None, {name: store.read(copy) for name, copy in manifest.inputs.items()}, manifest.edition)
     files.may_use_hazardlib = lent.hazardlib
-    draws = parquet.read(store, names.DRAWS)
-    states = np.column_stack([parquet.column(draws, name) for name in draws.column_names])[:, 1:]
     with held_warnings(release=False) as warnings:  # the run has said most of these already
         try:
-            model = build_model(tables, files, states)
+            model = build_model(tables, files, stored_states(store))
         except HazardlibNotAllowedError as error:
             raise NeedsObjectError(
                 f"{store.name}: this run used hazardlib's model {error}, which a stored run loads only when asked; "

@@ -25,9 +25,15 @@ class Header:
     scenario_sha256: str  # of it and of every file that it names
     versions: dict[str, str]
     edition: int = field(default=1, kw_only=True)  # of the rules that its files were read by; see base/version.py
+    losses: bool = field(default=False, kw_only=True)  # whether it reduces those of a [losses] table
 
     def to_json(self) -> dict[str, object]:
-        return asdict(self)
+        return asdict(self, dict_factory=_without_absent_losses)
+
+
+def _without_absent_losses(items: list[tuple[str, object]]) -> dict[str, object]:
+    """A run that has no losses does not speak of them."""
+    return {key: value for key, value in items if key not in ("losses", "mean_loss") or value}
 
 
 @dataclass(frozen=True)
@@ -89,7 +95,7 @@ class Manifest(Header):
 
     def to_json(self) -> dict[str, object]:
         records = {"files": [each.to_json() for each in self.files], "parts": [each.to_json() for each in self.parts]}
-        return asdict(replace(self, files=[], parts=[])) | records
+        return Header.to_json(replace(self, files=[], parts=[])) | records
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,8 @@ def _completed(store: Store, header: Header, data: bytes) -> Manifest:
     manifest = _validated(store, Manifest if header.kind == "integral" else SimulatedManifest, data)
     needed = {names.SCENARIO, names.DRAWS, names.table_name("curves"), *manifest.inputs.values()}
     lists_the_needed = needed <= {record.path for record in manifest.files}
-    if not lists_the_needed or not all(names.is_own(record.path) for record in [*manifest.files, *manifest.parts]):
+    paths = [record.path for record in [*manifest.files, *manifest.parts]]
+    if not lists_the_needed or not all(names.is_own(path) or names.is_loss_file(path) for path in paths):
         raise _damaged(store)
     if manifest.edition == 1 and not agrees_with_its_files(store, manifest):
         raise _damaged(store)

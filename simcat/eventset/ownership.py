@@ -30,6 +30,20 @@ def holds_a_run(store: Store) -> bool:
     return False
 
 
+def has_own_losses(store: Store) -> bool:
+    """Whether the run in a folder, complete or not, has a [losses] table."""
+    with suppress(OSError, ValueError, AttributeError, RecursionError):
+        return json.loads(store.read(names.MANIFEST)).get("losses") is True
+    return False
+
+
+def holds_losses(store: Store, folder: str) -> bool:
+    """Whether simcat wrote the summary of some losses in a folder, which may be ""."""
+    with suppress(OSError, ValueError, TypeError, KeyError, RecursionError):
+        return names.LOSS_MARK in json.loads(store.read(names.loss_file(folder, names.LOSS_SUMMARY)))
+    return False
+
+
 def is_report(store: Store, name: str) -> bool:
     with suppress(OSError), store.open(name) as file:
         head = bytes(file.read(20_000))
@@ -38,11 +52,13 @@ def is_report(store: Store, name: str) -> bool:
 
 
 def replaceable_files(store: Store) -> list[str]:
-    """Those of an earlier run. A name is not proof enough for a report, or for the copy of an input."""
+    """Those of an earlier run. A name is not proof enough for a report, for losses, or for the copy of an input."""
     listed: list[object] = []
     with suppress(OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         listed = list(json.loads(store.read(names.MANIFEST))["inputs"].values())
     own = [name for name in names.own_files(store) if name in listed or not names.is_input_copy(name)]
+    if has_own_losses(store):
+        own += names.loss_files(store)
     return [name for name in own if name != names.REPORT or is_report(store, name)]
 
 
@@ -65,5 +81,6 @@ def require_outside_runs(target: Path) -> None:
     for folder in path.parents:
         name = path.relative_to(folder).as_posix().lower()
         is_among = name.partition("/")[0] in names.FOLDERS or (names.is_own(name) and name != names.REPORT)
+        is_among = is_among or (names.is_loss_file(name) and has_own_losses(Store(folder)))
         if is_among and (folder / names.MANIFEST).is_file() and holds_a_run(Store(folder)):
             raise InputError(f"{target} is among the files of a run, which are never replaced; choose another place")

@@ -92,5 +92,13 @@ def read(store: Store, name: str, columns: Sequence[str] | None = None) -> pa.Ta
         return pq.ParquetFile(file).read(columns, use_threads=False)
 
 
+def batches(store: Store, name: str) -> Iterator[pa.Table]:
+    """A long table, a row group at a time."""
+    with store.open(name) as source:
+        file = pq.ParquetFile(source)
+        for number in range(file.num_row_groups):
+            yield file.read_row_group(number, use_threads=False)
+
+
 def column(table: pa.Table, name: str) -> Array:
     return np.asarray(table.column(name).to_numpy())

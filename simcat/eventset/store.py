@@ -136,7 +136,7 @@ class Store:
 
 
 class MemoryStore(Store):
-    """For an integral that is not asked to be written anywhere."""
+    """For results that are not asked to be written anywhere."""
 
     def __init__(self) -> None:
         self.name, self.root, self.local = "(in memory)", "", False
@@ -149,6 +149,8 @@ class MemoryStore(Store):
         return [name for name in self._files if name.rpartition("/")[0] == folder]
 
     def open(self, name: str) -> pa.NativeFile:
+        if name not in self._files:
+            raise FileNotFoundError(name)
         return pa.BufferReader(self._files[name])
 
     @contextmanager

@@ -43,6 +43,12 @@ class StoredEvents:
         """The events' column of rates, which only a weighted set has."""
         return ["rate"] if self.years is None else []
 
+    @property
+    def is_one_earthquake(self) -> bool:
+        """Whether these are the fields that `simcat shake` writes, one at the very start of each year."""
+        is_one_a_year = self.summary.sources == 1 and self.summary.events == self.years
+        return is_one_a_year and not self.event_column(0, "time").any()
+
     def first_event(self, part: int) -> int:
         return self.parts[EVENTS][part].first_event
 

@@ -1,15 +1,17 @@
 """A complete run in its folder, as the studies, the report and the exports read it."""
 
+import json
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from simcat.base.errors import held_warnings
 from simcat.base.measures import Measure
 from simcat.base.threads import core_count
 from simcat.eventset import manifest_file, names, parquet
-from simcat.eventset.inputs import Lent, stored_model
+from simcat.eventset.inputs import Lent, stored_files, stored_model
 from simcat.eventset.integrity import require_intact
 from simcat.eventset.manifest import Manifest, SimulatedManifest
 from simcat.eventset.ownership import require_not_read, require_outside_runs
@@ -17,9 +19,14 @@ from simcat.eventset.store import Store
 from simcat.eventset.stored_events import StoredEvents
 from simcat.model.hazard_model import HazardModel, find_measure
 from simcat.model.sites import find_site
+from simcat.portfolio.placing import KnownSites
+from simcat.reading.files import Files
+from simcat.reading.raw import RawTable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from simcat.portfolio.portfolio import Portfolio
 
 
 class StoredRun:
@@ -48,6 +55,26 @@ class StoredRun:
     @cached_property
     def model(self) -> HazardModel:
         return self._given_model or stored_model(self.store, self.manifest, self._lent)
+
+    def loss_inputs(self) -> tuple[RawTable | None, Files]:
+        """The scenario's [losses] table, if it has one, and the files that it names."""
+        files = stored_files(self.store, self.manifest)
+        return json.loads(self.store.read(names.SCENARIO)).get("losses"), files
+
+    @cached_property
+    def portfolio(self) -> "Portfolio | None":
+        """That of the scenario's [losses] table, if it has one."""
+        from simcat.portfolio.loss_keys import read_portfolio
+
+        table, files = self.loss_inputs()
+        with held_warnings(release=False):  # the run has said these already
+            return None if table is None else read_portfolio(table, files, self.known_sites, self.summary.measures)
+
+    @cached_property
+    def known_sites(self) -> KnownSites:
+        sites = self.table("sites")
+        lon, lat, vs30 = (parquet.column(sites, name) for name in ("lon", "lat", "vs30"))
+        return KnownSites(sites["name"].to_pylist(), lon, lat, sites["soil"].to_pylist(), vs30)
 
     def table(self, name: str) -> pa.Table:
         """One of ``names.TABLES``, once its checksum has been verified."""
@@ -87,9 +114,4 @@ class StoredRun:
 
     def site(self, site: object) -> int:
         """The id of a site that is given by name or by id."""
-        return find_site(self._site_names, site)
-
-    @cached_property
-    def _site_names(self) -> list[str]:
-        site_names: list[str] = self.table("sites")["name"].to_pylist()
-        return site_names
+        return find_site(self.known_sites.names, site)

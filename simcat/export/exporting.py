@@ -5,9 +5,12 @@ from importlib import import_module
 from pathlib import Path
 
 from simcat.base.errors import InputError, suggest, warn
+from simcat.eventset.ownership import require_not_read
 from simcat.eventset.stored_run import StoredRun
+from simcat.export.assets import assets_to_export
 from simcat.export.formats import FORMATS, Options
 from simcat.export.job import Job
+from simcat.reading.files import Files
 
 
 def export(run: StoredRun, to: str, output: Path, options: Options, *, overwrite: bool) -> list[Path]:
@@ -20,6 +23,8 @@ def export(run: StoredRun, to: str, output: Path, options: Options, *, overwrite
             raise InputError(f"{name} does not apply to {to}, which takes {', '.join(chosen.options) or 'no options'}")
     single_file = output.suffix.lower() in chosen.single_file_endings and not output.is_dir()
     folder = output.parent if single_file else output
+    files = Files(Path.cwd())
+    assets = assets_to_export(run, options, files) if "exposure" in chosen.options else None
     if chosen.reads_parts:
         run.verify_parts()
     try:
@@ -33,11 +38,13 @@ def export(run: StoredRun, to: str, output: Path, options: Options, *, overwrite
                 )
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".simcat-") as aside:
-            import_module(f"simcat.export.{chosen.module}").write(Job(to, run, Path(aside), options, single_file))
+            job = Job(to, run, Path(aside), options, single_file, assets)
+            import_module(f"simcat.export.{chosen.module}").write(job)
             written = sorted(path for path in Path(aside).rglob("*") if path.is_file())
             targets = [output] if single_file else [folder / path.relative_to(aside) for path in written]
             for target in targets:
                 run.require_spared(target)
+                require_not_read(target, files.paths)
             if not overwrite:
                 _refuse_existing(targets)
             for path, target in zip(written, targets, strict=True):

@@ -3,7 +3,7 @@
 The command line lists them in its help, so this module imports nothing that is slow.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -16,6 +16,10 @@ class Options:
     resample_years: int | None = None
     catalogue_years: int | None = None
     investigation_time: float | None = None
+    exposure: object = None
+    vulnerability: object = None
+    columns: Mapping[str, str] | None = None
+    max_site_distance_km: float | None = None
 
 
 @dataclass(frozen=True)
@@ -31,12 +35,13 @@ class Format:
     shadowing_files: tuple[str, ...] = ()
 
 
+_OF_A_PORTFOLIO = ("exposure", "vulnerability", "columns", "max_site_distance_km")
 FORMATS = {
     "csv": Format("tables", single_file_endings=(".csv",), feeds_a_loss_model=True),
     "geojson": Format("geojson", single_file_endings=(".geojson", ".json"), reads_parts=False),
     "oasis": Format(
         "oasis",
-        options=("measure", "bins", "resample_years"),
+        options=("measure", "bins", "resample_years", *_OF_A_PORTFOLIO),
         feeds_a_loss_model=True,
         shadowing_files=(
             "static/footprint_chunk",
@@ -45,7 +50,7 @@ FORMATS = {
             "input/periods.bin",
         ),
     ),
-    "openquake": Format("openquake", options=("resample_years",), feeds_a_loss_model=True),
+    "openquake": Format("openquake", options=("resample_years", *_OF_A_PORTFOLIO), feeds_a_loss_model=True),
     "openquake-curves": Format("openquake_curves", options=("investigation_time",), reads_parts=False),
     "csep": Format("csep", options=("resample_years", "catalogue_years"), single_file_endings=(".csv",)),
 }

@@ -6,6 +6,7 @@ from pathlib import Path
 from simcat.base.errors import InputError
 from simcat.eventset.stored_events import StoredEvents
 from simcat.eventset.stored_run import StoredRun
+from simcat.export.assets import Assets
 from simcat.export.formats import Options
 
 
@@ -18,6 +19,7 @@ class Job:
     folder: Path
     options: Options
     single_file: bool  # whether the exporter must write exactly one file
+    assets: Assets | None  # for a format that takes an exposure, if there is one
 
     def require_events(self) -> StoredEvents:
         if self.run.events is None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from simcat.base import limits
 from simcat.base.arrays import Array
@@ -12,6 +13,7 @@ from simcat.base.errors import InputError, warn
 from simcat.eventset.stored_events import StoredEvents
 from simcat.export.csv_files import csv_file, write_csv
 from simcat.export.job import Job
+from simcat.export.oasis_keys import area_of, write_keys
 from simcat.export.occurrences import Timeline
 from simcat.reading.levels import level_list
 
@@ -24,19 +26,16 @@ _INTERVAL_TYPE = 1201  # Oasis's code for a bin [from, to)
 def write(job: Job) -> None:
     """The folders static, input and keys."""
     run, events = job.run, job.require_events()
-    measure = run.measure(job.options.measure)
+    measures = _footprint_measures(job)
     events.require_motions()
     timeline = Timeline(job, "an Oasis occurrence file")
     limits.within(max(timeline.years, events.summary.events), 2**31 - 2, "years or events", "Oasis counts in 32 bits")
-    if job.options.measure is None and len(run.summary.measures) > 1:
-        warn(f"an Oasis footprint holds one measure, here {measure}; choose another with --measure")
-    edges = _bin_edges(events, measure, job.options.bins)
+    edges = _bin_edges(events, measures, job.options.bins)
     static, inputs = job.folder / "static", job.folder / "input"
     _write_bins(static / "intensity_bin_dict.csv", edges)
-    sites = run.table("sites")
-    write_csv(
-        job.folder / "keys/areaperil_dict.csv", sites.add_column(0, "areaperil_id", [np.arange(1, len(sites) + 1)])
-    )
+    _write_areas(job.folder / "keys/areaperil_dict.csv", run.table("sites"), measures)
+    if job.assets is not None:
+        write_keys(job.folder, job.assets, run.known_sites.names, measures, (edges[:-1] + edges[1:]) / 2)
 
     with (
         csv_file(inputs / "events.csv") as add_events,
@@ -57,13 +56,38 @@ def write(job: Job) -> None:
             add_occurrences({"event_id": event_id, "period_no": period, **calendar})
             occurrence_bin.write(_integers(np.column_stack([event_id, period, dates.day_number])))
 
-            motions = events.motions(occurrences.part, [measure])
-            intensity_bin = np.searchsorted(edges, motions[measure], side="right")
+            of_event, area, motion = _motions_by_area(events, occurrences.part, measures)
+            intensity_bin = np.searchsorted(edges, motion, side="right")
             kept = intensity_bin > 0
             if timeline.is_resampled:
-                kept &= np.isin(motions["event_id"], occurrences.event_id)
-            rows = motions["event_id"][kept] + 1, motions["site_id"][kept] + 1, intensity_bin[kept]
-            _add_footprints(footprint_bin, footprint_idx, *rows)
+                kept &= np.isin(of_event, occurrences.event_id)
+            _add_footprints(footprint_bin, footprint_idx, of_event[kept] + 1, area[kept], intensity_bin[kept])
+
+
+def _footprint_measures(job: Job) -> list[str]:
+    """The one that was asked for; or else all that the loss curves have, if they are known; or else the first."""
+    stored, asked = job.run.summary.measures, job.options.measure
+    if asked is None and job.assets is not None and job.assets.curves:
+        return [name for name in stored if any(curve.measure.name == name for curve in job.assets.curves)]
+    if asked is None and len(stored) > 1:
+        warn(f"an Oasis footprint holds one measure, here {stored[0]}; choose another with --measure")
+    return [job.run.measure(asked)]
+
+
+def _write_areas(path: Path, sites: pa.Table, measures: list[str]) -> None:
+    with csv_file(path) as append:
+        for k, measure in enumerate(measures):
+            areas = sites.add_column(0, "areaperil_id", [area_of(np.arange(len(sites)), k, len(sites))])
+            append(areas if len(measures) == 1 else areas.add_column(1, "measure", [[measure] * len(sites)]))
+
+
+def _motions_by_area(events: StoredEvents, part: int, measures: list[str]) -> tuple[Array, Array, Array]:
+    """The event, the area and the motion of each row, in order of event and then of area."""
+    motions = events.motions(part, measures)
+    event_id = np.tile(motions["event_id"], len(measures))
+    area = np.concatenate([area_of(motions["site_id"], k, events.summary.sites) for k in range(len(measures))])
+    order = np.argsort(event_id, kind="stable")
+    return event_id[order], area[order], np.concatenate([motions[measure] for measure in measures])[order]
 
 
 def _integers(values: Sequence[int] | Array) -> bytes:
@@ -98,21 +122,23 @@ def _add_footprints(
     index.write(entries.tobytes())
 
 
-def _bin_edges(events: StoredEvents, measure: str, given: Sequence[float] | None) -> Array:
+def _bin_edges(events: StoredEvents, measures: list[str], given: Sequence[float] | None) -> Array:
     """Bins [from, to) that hold every motion. The default ones are the same for any run, bar how many there are."""
     least, largest = np.inf, 0.0
     for part in events.part_numbers:
-        values = events.motions(part, [measure])[measure]
+        motions = events.motions(part, measures)
+        values = np.concatenate([motions[measure] for measure in measures])
         least, largest = float(values.min(initial=least)), float(values.max(initial=largest))
     if given is None:
-        start = 0.1 if measure == "PGV" else 0.001
+        start = 0.1 if measures == ["PGV"] else 0.001
         count = max(4 * _BINS_A_DECADE, int(_BINS_A_DECADE * np.log10(max(largest, start) / start)) + 2)
         return np.append(0, start * 10 ** (np.arange(count + 1) / _BINS_A_DECADE))
     edges = level_list([edge for edge in given if edge != 0], "bins")
     if 0 in given:
         edges = np.append(0.0, edges)
     if len(edges) < 2 or largest >= edges[-1]:
-        raise InputError(f"bins: the largest {measure} is {largest:.4g}; give at least two edges, the last above it")
+        which = " or ".join(measures)
+        raise InputError(f"bins: the largest {which} is {largest:.4g}; give at least two edges, the last above it")
     if least < edges[0]:
         warn(f"motions below the first bin edge, {edges[0]:g}, are left out of the footprint")
     return edges

@@ -1,15 +1,22 @@
 """Ground-motion fields for OpenQuake's event-based risk calculator."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
 from simcat.base import limits
 from simcat.base.arrays import Array, distinct_rows, ragged, slices
-from simcat.base.errors import InputError
+from simcat.base.errors import InputError, warn
+from simcat.base.printing import counted
 from simcat.base.sphere import wrap
 from simcat.export.csv_files import csv_file, write_csv
 from simcat.export.job import Job
 from simcat.export.occurrences import Timeline
+from simcat.export.openquake_risk import write_risk_model
 
+_DECIMALS = 5  # to which OpenQuake rounds a place
+_STEP_DEGREES = 5e-5  # about 5 m
 _JOB = """\
 [general]
 description = Losses from a simcat event set
@@ -23,7 +30,7 @@ investigation_time = 1
 ses_per_logic_tree_path = {years}
 risk_investigation_time = 1
 
-# Yours to supply.
+# Yours to supply, unless the export was given them.
 exposure_file = exposure.xml
 structural_vulnerability_file = vulnerability.xml
 """
@@ -34,7 +41,10 @@ def write(job: Job) -> None:
     events, measures = job.require_events(), job.run.summary.measures
     events.require_motions()
     timeline = Timeline(job, "OpenQuake's average loss")
-    custom_site_ids = _write_sites(job)
+    places = _distinct_places(job)
+    custom_site_ids = _write_sites(job, places)
+    if job.assets is not None:
+        write_risk_model(job.folder, job.assets, places)
     (job.folder / "job.ini").write_text(_JOB.format(years=timeline.years), encoding="utf-8")
     written = 0  # it needs ids from 0, so the events that shook a site are numbered afresh
     with (
@@ -61,16 +71,41 @@ def write(job: Job) -> None:
         raise InputError("no event shakes any site, so there are no fields to export; simulate more years")
 
 
-def _write_sites(job: Job) -> Array:
+def _write_sites(job: Job, places: Array) -> Array:
     """Returns each site's custom_site_id, which OpenQuake reads where it ignores a site_id."""
-    sites = job.run.frame("sites")
-    places = np.column_stack([wrap(sites["lon"].to_numpy()), sites["lat"]]).round(5)
-    examples, which = distinct_rows(places)
-    repeated = np.flatnonzero(examples[which] != np.arange(len(places)))
-    if len(repeated):
-        first, second = sites["name"].iloc[[examples[which[repeated[0]]], repeated[0]]]
-        raise InputError(f"OpenQuake cannot tell the sites {first!r} and {second!r} apart; move one by a few metres")
-    ids = np.array([f"s{site}" for site in range(len(sites))], object)
-    write_csv(job.folder / "sites.csv", {"custom_site_id": ids, "lon": places[:, 0], "lat": places[:, 1]}, quoted=False)
-    write_csv(job.folder / "site_ids.csv", {"custom_site_id": ids, "site_id": sites["site_id"], "name": sites["name"]})
+    site_names, (lon, lat) = job.run.known_sites.names, places.T
+    ids = np.array([f"s{site}" for site in range(len(site_names))], object)
+    write_csv(job.folder / "sites.csv", {"custom_site_id": ids, "lon": lon, "lat": lat}, quoted=False)
+    write_csv(job.folder / "site_ids.csv", {"custom_site_id": ids, "site_id": np.arange(len(ids)), "name": site_names})
     return ids
+
+
+def _distinct_places(job: Job) -> Array:
+    """[site, lon and lat]. OpenQuake refuses sites that coincide, so all but the first of them are moved a little."""
+    sites = job.run.known_sites
+    places = np.column_stack([wrap(sites.lon), sites.lat]).round(_DECIMALS)
+    firsts, which = distinct_rows(places)
+    repeated = np.flatnonzero(firsts[which] != np.arange(len(places))).tolist()
+    taken = {(lon, lat) for lon, lat in places.tolist()}
+    about: dict[int, Iterator[tuple[float, float]]] = {}
+    for site in repeated:
+        if which[site] not in about:
+            about[which[site]] = _places_about(*places[site].tolist())
+        places[site] = free = next(place for place in about[which[site]] if place not in taken)
+        taken.add(free)
+    if repeated:
+        remedy = "an asset of yours at the shared place takes the motions of the first; --exposure gives each its own"
+        warn(
+            f"OpenQuake cannot tell apart sites that coincide, so sites.csv has {counted(len(repeated), 'site')} "
+            f"moved by some metres, from {sites.names[repeated[0]]!r} on; "
+            f"{remedy if job.assets is None else 'their assets have moved with them'}"
+        )
+    return places
+
+
+def _places_about(lon: float, lat: float) -> Iterator[tuple[float, float]]:
+    """On ever larger squares."""
+    for reach in itertools.count(1):
+        for east, north in itertools.product(range(-reach, reach + 1), repeat=2):
+            if reach in (abs(east), abs(north)) and abs(lat + north * _STEP_DEGREES) <= 90:
+                yield round(wrap(lon + east * _STEP_DEGREES), _DECIMALS), round(lat + north * _STEP_DEGREES, _DECIMALS)

@@ -3,9 +3,10 @@
 from simcat.base.errors import InputError
 from simcat.base.progress_bar import with_progress
 from simcat.eventset import parquet
-from simcat.eventset.names import MOTIONS, TABLES
+from simcat.eventset.names import LOSSES, MOTIONS, TABLES, loss_file, table_name
 from simcat.export.csv_files import csv_file, write_csv
 from simcat.export.job import Job
+from simcat.losses.files import own_losses
 
 
 def write(job: Job) -> None:
@@ -15,6 +16,11 @@ def write(job: Job) -> None:
         return
     for name in TABLES:
         write_csv(job.folder / f"{name}.csv", job.run.table(name))
+    if job.run.manifest.losses:
+        for table in own_losses(job.run).summary["tables"]:
+            with csv_file(job.folder / LOSSES / f"{table}.csv") as append:
+                for rows in parquet.batches(job.run.store, loss_file(LOSSES, table_name(table))):
+                    append(rows)
     events = job.run.events
     if events is None:
         return

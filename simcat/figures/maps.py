@@ -5,13 +5,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter
 
 from simcat.base import sphere
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError
+from simcat.base.printing import number
 from simcat.eventset.stored_run import StoredRun
-from simcat.figures.style import GREY, SIMULATED, legend, users_text, with_unit
+from simcat.figures.style import GREY, SIMULATED, legend, plain_log, users_text, with_unit
+from simcat.losses.files import LossFiles
 from simcat.model.hazard_model import HazardModel
 
 FEW_SITES = 30  # that are drawn as triangles; more are squares that fill the map
@@ -29,6 +32,30 @@ def hazard_map(ax: Axes, run: StoredRun, measure: str, return_period: float | No
     _draw_sites(ax, sites, *_motions(run, measure, return_period), side)
     if len(sites) <= _NAMED_SITES:
         _name_sites(ax, model.sites.names, sites, side)
+    legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=4, frameon=False)
+
+
+def loss_map(ax: Axes, run: StoredRun, losses: LossFiles) -> None:
+    """The sites that have assets, coloured by their average annual loss: the integral's, where it is known."""
+    table = losses.table("site_losses").to_pandas()
+    column = "average_annual_loss" if losses.passed is None else "analytic_average_annual_loss"
+    table = table.sort_values(column)  # so that the costliest are on top
+    places, loss = table[["lon", "lat"]].to_numpy(), table[column].to_numpy()
+    middle_lon = float(sphere.coordinates(sphere.bounding_cap(sphere.vectors(*places.T)).centre)[0])
+    sites = _about(middle_lon, places)
+    _draw_sources(ax, run.model, middle_lon)
+    _set_view(ax, sites, sites, run.model.max_distance_km)
+    marks: dict[str, Any] = {"s": np.clip(4000 / len(sites), 2, 50), "linewidths": 0, "rasterized": True, "zorder": 4}
+    if not loss.all():
+        ax.scatter(*sites[loss == 0].T, color="#bbbbbb", label="No loss", **marks)
+    if loss.any():
+        scale = LogNorm(min(max(loss[loss > 0].min(), loss.max() / 1e4), loss.max() / 2), loss.max())
+        lon, lat = sites[loss > 0].T
+        coloured = ax.scatter(lon, lat, c=loss[loss > 0], cmap="viridis", norm=scale, **marks)
+        bar = ax.figure.colorbar(coloured, ax=ax, shrink=0.8, label="Average annual loss")
+        plain_log(bar.ax.yaxis)
+        bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda amount, _: number(float(amount))))
+        ax.plot([], [], "o", color="#21918c", label="Site with assets")
     legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=4, frameon=False)
 
 

@@ -34,4 +34,22 @@ def _record(asset: Element) -> RawTable:
             record |= part.attrib
         elif part.tag == "cost":
             record[part.get("type", "")] = part.get("value")
+        elif part.tag == "occupancy":
+            record[part.get("period", "")] = part.get("occupants")
     return record
+
+
+def value_factors(file: File, cost_type: str) -> tuple[str, ...]:
+    """The columns by which an asset's cost is multiplied to give its whole value: "number", "area", both or neither."""
+    root = parse_xml(file)
+    kinds = {each.get("name"): each.get("type") for each in root.iter("costType")}
+    kind, area = kinds.get(cost_type, "aggregated"), root.find(".//conversions/area")
+    if kind == "aggregated":
+        return ()
+    if kind == "per_asset":
+        return ("number",)
+    if kind != "per_area":
+        raise InputError(f"{file.name}: costType type = {kind!r}: should be aggregated, per_asset or per_area")
+    if area is None or area.get("type") not in ("aggregated", "per_asset"):
+        raise InputError(f"{file.name}: a cost per area needs an <area> whose type is aggregated or per_asset")
+    return ("area", "number") if area.get("type") == "per_asset" else ("area",)

@@ -19,10 +19,11 @@ _UNREADABLE = (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZi
 
 
 class Progress:
-    """The parts made so far, in order, and the sum of their counts."""
+    """The parts made so far, in order, and the sums of their counts and of any losses at each site."""
 
-    def __init__(self, store: Store, totals: Totals) -> None:
+    def __init__(self, store: Store, totals: Totals, site_count: int) -> None:
         self._store, self.totals = store, totals
+        self.site_losses = np.zeros((3, site_count))
         self._parts: list[list[PartRecord]] = []
         self._checkpoint_due = monotonic() + 1
 
@@ -35,9 +36,9 @@ class Progress:
         with suppress(*_UNREADABLE):
             with np.load(io.BytesIO(self._store.read(names.CHECKPOINT)), allow_pickle=False) as saved:
                 sums = [saved[f"sums{k}"] for k in range(len(self.totals.sums))]
-                parts = json.loads(saved["parts"].tobytes())
+                parts, site_losses = json.loads(saved["parts"].tobytes()), saved["site_losses"]
             self._parts = [[PartRecord(**record) for record in part] for part in parts]
-            self.totals.sums = sums
+            self.totals.sums, self.site_losses = sums, site_losses
 
     def parts_to_make(self, part_count: int, jobs: int) -> list[int]:
         """Those that were counted but are no longer as they were written, and then all that are left."""
@@ -51,6 +52,8 @@ class Progress:
             self._parts[number] = part.records
             return
         self.totals.add(part.tallies)
+        if part.site_losses is not None:
+            self.site_losses[:, part.site_losses.cells] += part.site_losses.sums
         self._parts.append(part.records)
         if (start := monotonic()) > self._checkpoint_due:
             self._save()
@@ -59,6 +62,7 @@ class Progress:
     def _save(self) -> None:
         parts = json.dumps([[record.to_json() for record in part] for part in self._parts])
         sums = {f"sums{k}": sums for k, sums in enumerate(self.totals.sums)}
+        sums["site_losses"] = self.site_losses
         buffer = io.BytesIO()
         np.savez(buffer, parts=np.frombuffer(parts.encode(), np.uint8), **sums)  # type: ignore[arg-type]
         self._store.write(names.CHECKPOINT, buffer.getvalue())

@@ -6,7 +6,13 @@ from simcat.base.errors import DamagedError, InputError
 from simcat.eventset import names
 from simcat.eventset.manifest import Header
 from simcat.eventset.manifest_file import load_header
-from simcat.eventset.ownership import holds_a_run, replaceable_files, require_not_read, require_outside_runs
+from simcat.eventset.ownership import (
+    has_own_losses,
+    holds_a_run,
+    replaceable_files,
+    require_not_read,
+    require_outside_runs,
+)
 from simcat.eventset.store import Store
 from simcat.reading.files import Files
 
@@ -20,6 +26,8 @@ def claim_folder(store: Store, header: Header, files: Files, *, resume: bool, ov
         raise InputError("give --resume or --overwrite, not both")
     if store.local:
         require_outside_runs(Path(store.root))
+    if header.losses:
+        _require_room_for_losses(store)
     among_parts = names.names_in(store, (names.EVENTS, names.MOTIONS))
     if names.MANIFEST not in store.names() or not holds_a_run(store):
         in_the_way = [name for name in names.own_files(store) + among_parts if not name.endswith(".tmp")]
@@ -42,6 +50,14 @@ def claim_folder(store: Store, header: Header, files: Files, *, resume: bool, ov
     if resume:
         _require_same_run(store, earlier, header)
     return resume
+
+
+def _require_room_for_losses(store: Store) -> None:
+    in_the_way = [] if has_own_losses(store) else names.loss_files(store)
+    if store.size(names.LOSSES) is not None:
+        in_the_way.append(names.LOSSES)
+    if in_the_way:
+        raise InputError(f"{store.name}: {in_the_way[0]} is not an earlier run's, and would be replaced; move it")
 
 
 def _require_users_files_spared(store: Store, files: Files) -> None:

@@ -25,12 +25,19 @@ def begin(store: Store, header: Header, kept_parts: Sequence[PartRecord] = ()) -
             store.delete(name)
     for folder in names.FOLDERS:
         store.remove_if_empty(folder)
+    if header.losses:
+        store.make_folder(names.LOSSES)
+    elif any(map(names.is_loss_file, old_files)):
+        store.remove_if_empty(names.LOSSES)
 
 
 def finish(store: Store, manifest: Manifest) -> None:
     """Mark the folder as complete."""
     for name in names.own_files(store):
         if name.endswith((".tmp", names.UNFINISHED)):
+            store.delete(name)
+    for name in names.loss_files(store) if manifest.losses else []:
+        if name.endswith(".tmp") or names.is_loss_part(name):
             store.delete(name)
     manifest_file.save(store, manifest)
     store.delete(names.CHECKPOINT)

@@ -10,9 +10,11 @@ from simcat.base.arrays import Array, divide_up, slices
 from simcat.base.cache import Cache
 from simcat.base.streams import Purpose, stream
 from simcat.curves.counting import Hits, LevelCounter, Tally
+from simcat.eventset import names
 from simcat.eventset.columns import write_events, write_motions
 from simcat.eventset.records import PartRecord
 from simcat.eventset.store import Store
+from simcat.losses.reduction import LossReducer, PartEvents, Shaking
 from simcat.simulate.catalogues import BLOCK_EVENTS, Block, Catalogue
 from simcat.simulate.events import EventSampler
 from simcat.simulate.motions import Motions, MotionSampler
@@ -29,10 +31,19 @@ def events_in_a_part(sites: int) -> int:
 
 
 class WrittenPart(NamedTuple):
-    """What a worker returns: the records of the files that it wrote, and its counts for each measure."""
+    """What a worker returns: the records of the files that it wrote, its counts for each measure, and any losses."""
 
     records: list[PartRecord]
     tallies: list[Tally]
+    site_losses: Tally | None
+
+
+class _Found(NamedTuple):
+    """What is kept of a part's motions, whether or not they are stored."""
+
+    hits: list[list[Hits]]  # of each measure
+    damaging: list[Shaking]  # if the run has losses
+    between_event: Array | None  # [measure, event], if the epsilons are kept
 
 
 class _Span(NamedTuple):
@@ -61,11 +72,18 @@ class PartMaker:
     """Samples, counts and writes any part of a run. A copy of it goes to each worker process."""
 
     def __init__(
-        self, events: EventSampler, catalogue: Catalogue, motions: MotionSampler, store: Store, *, store_motions: bool
+        self,
+        events: EventSampler,
+        catalogue: Catalogue,
+        motions: MotionSampler,
+        losses: LossReducer | None,
+        store: Store,
+        *,
+        store_motions: bool,
     ) -> None:
         self.model = model = events.model
         self._events, self._catalogue, self._motions = events, catalogue, motions
-        self._store, self._store_motions = store, store_motions
+        self._losses, self._store, self._store_motions = losses, store, store_motions
         self._counters = [LevelCounter(levels, len(model.sites)) for levels in model.counted_levels]
         self._spans = _spans(catalogue.block_sizes.tolist(), events_in_a_part(len(model.sites)))
         self._shared_blocks = Cache(2)
@@ -77,11 +95,11 @@ class PartMaker:
     def __call__(self, part: int) -> WrittenPart:
         span = self._spans[part]
         block = self._events_of(span)
-        hits: list[list[Hits]] = [[] for _ in self._counters]
         between_event = None
         if self.model.simulation.keep_epsilons:
             between_event = np.empty((len(self.model.measures), len(block.events)), np.float32)
-        chunks = self._sample_and_count(part, block, span.first_event, hits, between_event)
+        found = _Found([[] for _ in self._counters], [], between_event)
+        chunks = self._sample_and_count(part, block, span.first_event, found)
         files = []
         if self._store_motions:
             files.append(write_motions(self._store, part, self._motions.quantities, chunks))
@@ -90,8 +108,14 @@ class PartMaker:
                 pass
         # The events come last, since sampling their motions corrects the rates of weighted ones.
         files.append(write_events(self._store, part, span.first_event, block, self._events, between_event))
+        site_losses = None
+        if self._losses is not None:
+            events = PartEvents(span.first_event, block.events.realization, block.year, block.rate)
+            event_losses, site_losses = self._losses.reduce(found.damaging, events)
+            files.append(self._store.write(names.loss_part_name(part), event_losses.tobytes()))
         records = [PartRecord.of(file, span.first_event, len(block.events)) for file in files]
-        return WrittenPart(records, [counter.tally(own) for counter, own in zip(self._counters, hits, strict=True)])
+        tallies = [counter.tally(own) for counter, own in zip(self._counters, found.hits, strict=True)]
+        return WrittenPart(records, tallies, site_losses)
 
     def _events_of(self, span: _Span) -> Block:
         if span.rows.stop - span.rows.start == self._catalogue.block_sizes[span.block]:
@@ -99,11 +123,9 @@ class PartMaker:
         block = self._shared_blocks.get(span.block, lambda: self._catalogue.block(span.block)).take(span.rows)
         return block if block.rate is None else replace(block, rate=block.rate.copy())
 
-    def _sample_and_count(
-        self, part: int, block: Block, first_event: int, hits: list[list[Hits]], between_event: Array | None
-    ) -> Iterator[Motions]:
-        """Add to each measure's ``hits`` and fill ``between_event``, chunk by chunk. Yield the motions to be stored."""
-        simulation = self.model.simulation
+    def _sample_and_count(self, part: int, block: Block, first_event: int, found: _Found) -> Iterator[Motions]:
+        """Add to what has been ``found``, chunk by chunk. Yield the motions to be stored."""
+        simulation, between_event = self.model.simulation, found.between_event
         rng = stream(simulation.seed, Purpose.EPSILONS, part)
         soil_rng = stream(simulation.seed, Purpose.SOIL, part)
         tilt_rng = stream(simulation.seed, Purpose.TILT, part)
@@ -114,7 +136,10 @@ class PartMaker:
                 between_event[:, rows] = motions.between_event[: len(between_event)]
             rate = None if chunk.rate is None else chunk.rate.take(motions.event)
             for k, counter in enumerate(self._counters):
-                hits[k].append(counter.hits(motions.values[k], motions.site, rate, untie=True))
+                found.hits[k].append(counter.hits(motions.values[k], motions.site, rate, untie=True))
+            if self._losses is not None:
+                by_measure = {measure.name: motions.values[k] for k, measure in enumerate(self.model.measures)}
+                found.damaging.append(self._losses.damaging(motions.event + rows.start, motions.site, by_measure))
             if not self._store_motions:
                 continue
             if simulation.min_motion is not None:

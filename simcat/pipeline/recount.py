@@ -12,7 +12,7 @@ from simcat.base.errors import DamagedError, held_warnings, warn
 from simcat.base.measures import Measure
 from simcat.base.progress_bar import with_progress
 from simcat.base.threads import on_threads, one_blas_thread
-from simcat.curves.check import Check, compare
+from simcat.curves.check import Check, compare, with_mean_loss
 from simcat.curves.counting import LevelCounter, Tally, Totals
 from simcat.eventset import parquet
 from simcat.eventset.columns import level_keys
@@ -79,7 +79,12 @@ def check(run: StoredRun, events: StoredEvents, jobs: int) -> Check:
     if analytic := _fresh_integral(run, levels, jobs, otherwise="the run's own integral was used"):
         expected, error = analytic.expected, analytic.error
     error = error + events.summary.allowance * expected
-    return compare(counts, expected, error, level_labels(run.summary.measures, levels))
+    verdict = compare(counts, expected, error, level_labels(run.summary.measures, levels))
+    if not run.manifest.losses:
+        return verdict
+    from simcat.pipeline.stored_losses import check_own_losses
+
+    return with_mean_loss(verdict, check_own_losses(run, events, jobs))
 
 
 def _require_same_counts(run: StoredRun, events: StoredEvents, levels: list[Array], sums: Array, jobs: int) -> None:

@@ -1,6 +1,7 @@
 """The last step of a run: its tables are written, and it is summed up and checked."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from simcat.base.arrays import Array
 from simcat.base.errors import warn
 from simcat.base.threads import on_threads
-from simcat.curves.check import compare
+from simcat.curves.check import MeanLossCheck, compare, with_mean_loss
 from simcat.curves.counts import Counts
 from simcat.eventset.columns import write_realizations, write_sites, write_table
 from simcat.eventset.inputs import write_inputs
@@ -58,6 +59,15 @@ def write_results(store: Store, inputs: Inputs, hazard: AnalyticHazard, counts: 
     if counts is not None:
         summary = _with_check(summary, model, analytic, counts.of_levels(model.asked_columns))
     return Results(summary, input_copies, files)
+
+
+def with_losses(results: Results, files: list[FileRecord], check: MeanLossCheck | None) -> Results:
+    """The results of an event set, with the files and the check of its losses."""
+    summary = results.summary
+    assert isinstance(summary, SimulatedSummary)
+    return Results(
+        replace(summary, check=with_mean_loss(summary.check, check)), results.input_copies, results.files + files
+    )
 
 
 def level_labels(measures: Sequence[str], levels: Sequence[Array]) -> list[tuple[str, float]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from simcat.base.cluster import connect, on_cluster
-from simcat.base.errors import DamagedError, InputError, held_warnings
+from simcat.base.errors import DamagedError, InputError, held_warnings, warn
 from simcat.base.processes import may_start_processes, on_processes
 from simcat.base.progress_bar import with_progress
 from simcat.base.threads import on_threads, one_blas_thread
@@ -30,7 +30,7 @@ from simcat.pipeline import folder
 from simcat.pipeline.checkpoint import Progress
 from simcat.pipeline.claim import claim_folder
 from simcat.pipeline.parts import PartMaker, WrittenPart
-from simcat.pipeline.results import write_results
+from simcat.pipeline.results import with_losses, write_results
 from simcat.pipeline.size import Size, estimate_size, require_disk, require_memory
 from simcat.scenario.doubts import warn_of_independent_sites
 from simcat.scenario.inputs import Inputs
@@ -40,6 +40,8 @@ from simcat.simulate.motions import MotionSampler
 
 if TYPE_CHECKING:
     from distributed import Client
+
+    from simcat.pipeline.run_losses import RunLosses
 
 PROCESSES_FROM_S = 8.0  # of one core: from here on, worker processes earn back their start-up
 
@@ -62,6 +64,8 @@ def integrate(inputs: Inputs, store: Store, jobs: int, *, overwrite: bool) -> St
     model, header = inputs.model, header_for(inputs, "integral", motions=False)
     with locked(store), one_blas_thread(), held_warnings() as warnings:
         claim_folder(store, header, inputs.files, resume=False, overwrite=overwrite)
+        if inputs.portfolio is not None and store.root:
+            warn("[losses] is not used, since losses need events; `simcat run` gives them")
         analytic = analytic_hazard(model, jobs)
         folder.begin(store, header)
         results = write_results(store, inputs, analytic, None, jobs)
@@ -84,16 +88,19 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
         if resuming and (finished := _manifest_if_whole(store, options.jobs)):
             return StoredRun(store, finished, model)
         _require_room(size, store)
-        if options.store_motions:
+        if options.store_motions and inputs.portfolio is None:  # a portfolio has had a warning of its own
             warn_of_independent_sites(model)
 
         # All that a scenario can still get wrong shows in these steps, before any old result is touched.
         motions = MotionSampler(events)
         analytic = _integrate_and_make_fields(model, motions, options.jobs, fields_are_wanted_here=client is None)
+        losses = _losses(inputs, options.jobs)
         catalogue = _catalogue(events, motions, analytic.curves, options)
-        maker = PartMaker(events, catalogue, motions, store, store_motions=options.store_motions)
+        reducer = None if losses is None else losses.reducer
+        maker = PartMaker(events, catalogue, motions, reducer, store, store_motions=options.store_motions)
 
-        progress = Progress(store, Totals(model.counted_levels, len(model.sites), weighted=model.simulation.weighted))
+        totals = Totals(model.counted_levels, len(model.sites), weighted=model.simulation.weighted)
+        progress = Progress(store, totals, len(model.sites))
         if resuming:
             progress.restore()
         folder.begin(store, header, progress.records)
@@ -103,7 +110,13 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
         del maker, catalogue, motions  # a field's factor can be most of the memory
 
         results = write_results(store, inputs, analytic, counts, options.jobs)
-        manifest = manifests.completed(header, *results, inputs.warnings + warnings, progress.records)
+        if losses is not None:
+            said = inputs.warnings + warnings
+            results = with_losses(
+                results, *losses.write(store, header, progress.records, progress.site_losses, counts, said)
+            )
+        parts = [record for record in progress.records if not names.is_loss_part(record.path)]
+        manifest = manifests.completed(header, *results, inputs.warnings + warnings, parts)
         folder.finish(store, manifest)
     return StoredRun(store, manifest, model)
 
@@ -139,6 +152,14 @@ def _integrate_and_make_fields(
         tasks += [partial(motions.epsilons.field, each) for each in motions.epsilons.correlations if each.spatial]
     analytic, *_ = on_threads(operator.call, tasks, jobs)
     return cast(AnalyticHazard, analytic)
+
+
+def _losses(inputs: Inputs, jobs: int) -> "RunLosses | None":
+    if inputs.portfolio is None:
+        return None
+    from simcat.pipeline.run_losses import RunLosses
+
+    return RunLosses(inputs.model, inputs.portfolio, jobs)
 
 
 def _catalogue(

@@ -6,14 +6,17 @@ import numpy as np
 
 from simcat.base.errors import held_warnings
 from simcat.eventset.stored_run import StoredRun
+from simcat.losses.files import LossFiles
 from simcat.report import html, summary
 from simcat.report.inputs import citations, inputs
+from simcat.report.losses import loss_section, losses_to_show
 from simcat.report.sections import SiteSections, or_reason
 
 
-def render(run: StoredRun, site: int | str | None) -> str:
+def render(run: StoredRun, site: int | str | None, losses: LossFiles | None) -> str:
     """The page, with one site studied in full: by default the most hazardous."""
     run.verify_parts()
+    losses = losses_to_show(run, losses)
     site_names = run.model.sites.names
     site_id = _most_hazardous(run) if site is None else run.site(site)
     of_site = SiteSections(run, site_id)
@@ -22,6 +25,7 @@ def render(run: StoredRun, site: int | str | None) -> str:
         f"Hazard curves at {site_names[site_id]}": of_site.curves(),
         "Spectrum and epistemic spread": of_site.spread(),
         "Map": of_site.map(),
+        "Losses": loss_section(run, losses),
         "Disaggregation": of_site.disaggregation(),
         "Sensitivity to the logic tree": of_site.sensitivity(),
         "What was sampled": of_site.samples(),
@@ -33,7 +37,8 @@ def render(run: StoredRun, site: int | str | None) -> str:
         for heading, section in sections.items():
             if parts := list(or_reason(section)):
                 body += [html.tag("h2", heading), *parts]
-    warnings = list(dict.fromkeys(run.manifest.warnings + of_the_studies))
+    of_the_losses = [] if losses is None else losses.summary["warnings"]
+    warnings = list(dict.fromkeys(run.manifest.warnings + of_the_losses + of_the_studies))
     body += ['<h2 id="warnings">Warnings</h2>', html.items(warnings) if warnings else html.tag("p", "None.")]
     if cited := citations(run):
         body += [html.tag("h2", "References"), html.items(cited)]
@@ -54,7 +59,7 @@ def _verdict(run: StoredRun) -> Iterator[str]:
         yield html.tag("p", "The integral alone: nothing was simulated, so there is no check.", "verdict")
     else:
         check = run.events.summary.check
-        yield html.tag("p", check, "verdict passed" if check else "verdict failed")
+        yield html.tag("p", str(check).replace("\n", " "), "verdict passed" if check else "verdict failed")
     small_print = html.escape(" ".join(summary.accuracy(run)))
     if run.manifest.warnings:
         small_print += f' <a href="#warnings">Read the warnings ({len(run.manifest.warnings)}).</a>'

@@ -1,19 +1,20 @@
 """What `simcat validate` says of a scenario before it is run."""
 
-from simcat.base.printing import counted, duration, in_bytes, number, safe, table
+from simcat.base.printing import counted, duration, in_bytes, number, safe, some_of, table
 from simcat.base.threads import core_count
 from simcat.model.hazard_model import HazardModel
 from simcat.pipeline.size import estimate_size
 from simcat.scenario.doubts import warn_of_independent_sites
+from simcat.scenario.inputs import Inputs
 from simcat.simulate.events import EventSampler
 
 _MOST_SOURCES = 40
 _START_UP_S = 1
 
 
-def preview(name: str, model: HazardModel) -> str:
+def preview(name: str, inputs: Inputs) -> str:
     """Its sources with their rates, its logic tree and sites, and the size of its run."""
-    tree = model.tree
+    model, tree, portfolio = inputs.model, inputs.model.tree, inputs.portfolio
     rows = [
         (source.name, *source.magnitude_span, source.mean_rate(tree), source.mean_rate(tree, above=6.0))
         for source in model.sources[:_MOST_SOURCES]
@@ -31,8 +32,13 @@ def preview(name: str, model: HazardModel) -> str:
         safe(f"Ground motion: {', '.join(dict.fromkeys(branch.model.name for branch in model.motion_branches))}."),
         f"Return periods: {'; '.join(f'{number(period)} years' for period in model.return_periods) or 'none'}.",
     ]
+    if portfolio is not None:
+        assets, value = counted(len(portfolio.exposure.site), "asset"), number(float(portfolio.exposure.value.sum()))
+        classes = some_of([curve.name for curve in portfolio.curves])
+        lines.append(safe(f"Losses: {assets} worth {value} at {counted(len(portfolio.sites), 'site')}; {classes}."))
     if model.simulation.years or model.simulation.weighted:
-        warn_of_independent_sites(model)
+        if portfolio is None:  # a portfolio has had a warning of its own
+            warn_of_independent_sites(model)
         lines.append(_size_of_run(model))
     return "\n".join(lines)
 

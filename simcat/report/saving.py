@@ -7,10 +7,13 @@ from simcat.eventset import names
 from simcat.eventset.ownership import is_report
 from simcat.eventset.store import Store
 from simcat.eventset.stored_run import StoredRun
+from simcat.losses.files import LossFiles
 from simcat.report.page import render
 
 
-def write_report(run: StoredRun, path: Path | None, site: int | str | None, *, overwrite: bool) -> str:
+def write_report(
+    run: StoredRun, path: Path | None, site: int | str | None, losses: LossFiles | None, *, overwrite: bool
+) -> str:
     """By default in the run's folder. It replaces an earlier report unasked, but nothing else. Returns where it is."""
     if path is None and not run.store.root:
         raise InputError("these results have no folder; give the report a path")
@@ -20,7 +23,7 @@ def write_report(run: StoredRun, path: Path | None, site: int | str | None, *, o
             run.require_spared(path)
         if store.size(name) and not overwrite and not is_report(store, name):
             raise InputError(f"{store.name}/{name} exists and is not a report; choose another name, or add --overwrite")
-        page = render(run, site).encode()
+        page = render(run, site, losses).encode()
         store.make_folder()
         store.write(name, page)
     except OSError as error:

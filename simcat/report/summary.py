@@ -5,6 +5,8 @@ from simcat.base.measures import Measure
 from simcat.base.printing import counted
 from simcat.eventset.manifest import DesignMotion, SimulatedDesignMotion
 from simcat.eventset.stored_run import StoredRun
+from simcat.losses import wording
+from simcat.losses.files import own_losses
 from simcat.pipeline.results import MOST_HEADLINE_SITES
 
 
@@ -46,6 +48,8 @@ def closing_lines(run: StoredRun) -> str:
         if run.summary.sites > MOST_HEADLINE_SITES:
             lines.append("These are the most, the median and the least hazardous sites; spectra.parquet has them all.")
     lines += accuracy(run)
+    if run.manifest.losses:
+        lines += ["", wording.results(own_losses(run)), ""]
     if run.events is not None:
         lines.append(str(run.events.summary.check))
     return "\n".join(lines)

@@ -23,6 +23,7 @@ from simcat.scenario.branches import find_branches
 from simcat.scenario.consistency import motions_in_use, require_consistent
 from simcat.scenario.distance_limits import require_a_limit_for_each
 from simcat.scenario.doubts import warn_of_doubts
+from simcat.scenario.losses import exposure_file_name
 from simcat.scenario.motion import MotionReader, place_of
 from simcat.scenario.settings import HazardKeys, read_measures, read_simulation
 from simcat.scenario.sites import read_sites
@@ -40,6 +41,7 @@ class ScenarioKeys(keys.Keys):
     sources: Raw = None
     ground_motion: Raw = None
     soils: Raw = None
+    losses: Raw = None
 
 
 def build_model(tables: RawTable, files: Files, stored_states: Array | None = None) -> HazardModel:
@@ -128,7 +130,7 @@ def build_model(tables: RawTable, files: Files, stored_states: Array | None = No
         states_spatial_correlation=motion_reader.states_spatial_correlation,
     )
     require_consistent(model)
-    warn_of_doubts(model, hazard.return_periods)
+    warn_of_doubts(model, hazard.return_periods, exposure_file_name(tables.get("losses"), files))
     return model
 
 

@@ -23,9 +23,9 @@ _LEAST_CLOSE_PAIRS = 2
 _IN_YEARS = 'they are in years, with no thousands separator, and "2% in 50" may be written for 2475'
 
 
-def warn_of_doubts(model: HazardModel, given_periods: Sequence[float]) -> None:
+def warn_of_doubts(model: HazardModel, given_periods: Sequence[float], exposure_file: str | None) -> None:
     """``given_periods`` are the return periods as they were listed, with any repeats."""
-    _warn_of_unused_columns(model)
+    _warn_of_unused_columns(model, exposure_file)
     _warn_of_return_periods(model, given_periods)
     for name, variants in model.soils.items():
         _warn_of_unused_vs30(model, name, variants)
@@ -36,12 +36,14 @@ def warn_of_doubts(model: HazardModel, given_periods: Sequence[float]) -> None:
     warn_of_assumptions(model)
 
 
-def _warn_of_unused_columns(model: HazardModel) -> None:
+def _warn_of_unused_columns(model: HazardModel, exposure_file: str | None) -> None:
+    """A file that is the exposure too has its other columns for that."""
     read = {name.lower() for gmm in bridged_models(model) for name in gmm.site_values}
     if any(isinstance(branch.model, ModelBySite) for branch in model.motion_branches):
         read.add(LABEL_HEADING)
     for file, headings in model.sites.unused_headings.items():
-        if unused := [heading for heading in headings if heading.lower() not in read]:
+        unused = [heading for heading in headings if heading.lower() not in read]
+        if unused and file != exposure_file:
             warn(f"{file}: columns not used: {', '.join(unused)}; sites.parquet has a copy of them")
 
 

@@ -3,12 +3,13 @@
 import json
 from collections.abc import Mapping
 
+from simcat.base.errors import InputError
 from simcat.reading.raw import Raw, RawTable, is_frame, plain
 from simcat.scenario.sites import SiteKeys
 
 
 def with_frames_as_text(tables: Mapping[str, Raw]) -> RawTable:
-    """A frame may be all the sites or sources, one entry of them, or the `file` of an entry."""
+    """A frame may be all the sites or sources, one entry of them, the `file` of an entry, or a file of the losses."""
     rewritten = dict(tables)
     for key in ("sites", "sources"):
         given = tables.get(key)
@@ -16,7 +17,19 @@ def with_frames_as_text(tables: Mapping[str, Raw]) -> RawTable:
             rewritten[key] = [_as_entry(entry) for entry in given]
         elif _has_shapes(given) or isinstance(given, Mapping) or (key == "sites" and _has_other_columns(given)):
             rewritten[key] = _as_entry(given)
+    if isinstance(losses := tables.get("losses"), Mapping):
+        rewritten["losses"] = {key: _as_entry(_without_shapes(given)) for key, given in losses.items()}
     return rewritten
+
+
+def _without_shapes(raw: Raw) -> Raw:
+    """An exposure is a plain table, so the points of a GeoDataFrame become its lon and lat."""
+    if not _has_shapes(raw):
+        return raw
+    points = raw.geometry if raw.crs is None else raw.geometry.to_crs(4326)
+    if set(points.geom_type) != {"Point"}:
+        raise InputError("losses: the shapes of a GeoDataFrame must all be points; give their centroids")
+    return raw.drop(columns=raw.geometry.name).assign(lon=points.x, lat=points.y)
 
 
 def _has_shapes(raw: Raw) -> bool:

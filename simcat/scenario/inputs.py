@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from simcat.base.errors import InputError, held_warnings
 from simcat.model.hazard_model import HazardModel
@@ -10,7 +11,11 @@ from simcat.reading.raw import Raw, RawTable, plain
 from simcat.scenario.build import build_model
 from simcat.scenario.changes import with_changes
 from simcat.scenario.frames import with_frames_as_text
+from simcat.scenario.losses import portfolio_of
 from simcat.scenario.refusals import grouped
+
+if TYPE_CHECKING:
+    from simcat.portfolio.portfolio import Portfolio
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Inputs:
     files: Files
     model: HazardModel
     warnings: list[str]
+    portfolio: "Portfolio | None"  # that of its [losses] table
 
 
 def from_tables(tables: Mapping[str, Raw], files: Files, changes: Mapping[str, Raw] | None = None) -> Inputs:
@@ -31,6 +37,7 @@ def from_tables(tables: Mapping[str, Raw], files: Files, changes: Mapping[str, R
     try:
         with held_warnings() as warnings:
             model = build_model(own_copy, files)
+            portfolio = portfolio_of(own_copy.get("losses"), files, model)
     except InputError as error:
         raise grouped(error) from None
-    return Inputs(own_copy, files, model, warnings)
+    return Inputs(own_copy, files, model, warnings, portfolio)

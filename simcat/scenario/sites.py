@@ -13,11 +13,11 @@ from simcat.base.errors import SHOWN_PROBLEMS, InputError, Problems, at, suggest
 from simcat.model.sites import Origin, Sites
 from simcat.reading import keys
 from simcat.reading.chosen_columns import chosen_columns
+from simcat.reading.file_keys import FileKeys
 from simcat.reading.files import Files
 from simcat.reading.places import place_problem, require_place
 from simcat.reading.raw import Raw
 from simcat.reading.table import squeeze
-from simcat.scenario.file_keys import FileKeys
 from simcat.scenario.site_conditions import VS30_OF_CLASS, ConditionKeys, joined_conditions
 from simcat.scenario.site_files import COLUMNS, read_site_file
 

@@ -10,11 +10,11 @@ from simcat.model.tree import Choices, LogicTree, compatible
 from simcat.model.variants import Branching, Continuous, Node, Part, expand
 from simcat.openquake.options import NrmlKeys
 from simcat.reading import keys
+from simcat.reading.file_keys import FileKeys
 from simcat.reading.files import Files
 from simcat.reading.raw import Raw, RawTable
 from simcat.reading.text import sniff
 from simcat.scenario.branches import branching_on, find_branches
-from simcat.scenario.file_keys import FileKeys
 from simcat.scenario.source_features import FeatureReader
 from simcat.scenario.source_grid import read_source_grid
 from simcat.sources.geometry import Geometry

@@ -130,7 +130,7 @@ def scenario_of(inputs: Inputs, earthquake: Earthquake, fields: int) -> Inputs:
 def _changed(inputs: Inputs, **tables: object) -> Inputs:
     hazard = {**inputs.tables["hazard"], "return_periods": []}
     with held_warnings(release=False):  # the scenario has said these already
-        return from_tables({**inputs.tables, **tables, "hazard": hazard}, inputs.files)
+        return from_tables({**inputs.tables, **tables, "hazard": hazard, "losses": None}, inputs.files)
 
 
 def _medians(inputs: Inputs, earthquake: Earthquake, site: int) -> Array:

@@ -7,7 +7,8 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import tables, weighted
+from helpers import ZONE, tables, weighted
+from portfolios import VULNERABILITY, nrml_exposure, nrml_vulnerability
 
 import simcat
 
@@ -41,6 +42,12 @@ def exported(request, tmp_path_factory):
         motions = motions.merge(events[["event_id"]])
     loss = (np.interp(motions["PGA"], LEVELS, DAMAGE) * VALUES[motions["site_id"]]).sum() / YEARS
     return lambda to, output: run.export(to, output, **options), events, loss
+
+
+def oasis_mean_loss(peers, script, folder):
+    environment = {**os.environ, "PATH": f"{peers.consumers()}:{os.environ['PATH']}"}
+    subprocess.run(["bash", "-e", "-o", "pipefail", "-c", script], cwd=folder, env=environment, check=True)
+    return pd.read_csv(folder / "output/aal.csv")["MeanLoss"][0]
 
 
 def test_oasis(peers, exported, tmp_path):
@@ -92,9 +99,7 @@ def test_oasis(peers, exported, tmp_path):
         summarypy -t gul -i gul.bin -1 work/s1/P1.bin
         aalpy -K s1 -a output/aal.csv
     """
-    environment = {**os.environ, "PATH": f"{peers.consumers()}:{os.environ['PATH']}"}
-    subprocess.run(["bash", "-e", "-o", "pipefail", "-c", script], cwd=tmp_path, env=environment, check=True)
-    found = pd.read_csv(tmp_path / "output/aal.csv")["MeanLoss"][0]
+    found = oasis_mean_loss(peers, script, tmp_path)
     print(f"\nOasis LMF: average annual loss {found:.3f}; from the Parquet files {loss:.3f}")
     assert found == pytest.approx(loss, rel=0.005)
 
@@ -125,6 +130,89 @@ def test_openquake(peers, exported, tmp_path):
     found = pd.read_csv(next(tmp_path.glob("avg_losses-*.csv")), comment="#")["structural"].sum()
     print(f"\nOpenQuake: average annual loss {found:.3f}; from the Parquet files {loss:.3f}")
     assert found == pytest.approx(loss, rel=1e-4)
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    """Twelve sites, of which the last six share a place but not their ground."""
+    sites = [{"name": str(k + 1), "lon": 120 + 0.03 * min(k, 6), "lat": 0, "vs30": 250 + 40 * k} for k in range(12)]
+    scenario = tables(
+        simulation={"years": YEARS},
+        sites=sites,
+        sources=[{**ZONE, "circle": {"lon": 120, "lat": 0, "radius_km": 100}}],
+        ground_motion={"spatial_correlation": "loth-baker-2013"},
+    )
+    return simcat.run(scenario, tmp_path_factory.mktemp("town") / "set")
+
+
+def openquakes_event_losses(peers, folder):
+    """By simcat's event ids."""
+    command = peers.openquake("run", "job.ini", "-e", "csv", "-p", f"export_dir={folder}")
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]
+    found = pd.read_csv(next(folder.glob("risk_by_event*.csv")), comment="#")
+    return found.merge(pd.read_csv(folder / "event_ids.csv"), on="event_id").set_index("simcat_event_id")["loss"]
+
+
+def assert_same_event_losses(theirs, ours):
+    theirs, ours = theirs.align(ours.event_losses.set_index("event_id")["loss"], fill_value=0)
+    print(f"\nOpenQuake: {len(ours):,} event losses, which differ by at most {(theirs - ours).abs().max():.2g}")
+    print(f"of {ours.max():.6g}; in all {theirs.sum():.7g} against {ours.sum():.7g}")
+    assert len(ours) > 500
+    np.testing.assert_allclose(theirs, ours, rtol=2e-5, atol=1e-6 * ours.max())
+
+
+def test_openquake_gives_the_same_event_losses_from_its_own_files(peers, town, tmp_path):
+    town.export("openquake", tmp_path)
+    assets = {
+        "id": ["a", "b", "c", "d"],
+        "lon": [120, 120, 120.031, 120.12],
+        "lat": [0, 0, 0.002, 0],
+        "taxonomy": ["brick", "frame", "brick", "frame"],
+        "number": [3, 1, 10, 2],
+        "area": [100, 900, 80, 1500],
+        "structural": [7, 12, 6, 15],
+    }
+    pd.DataFrame(assets).to_csv(tmp_path / "assets.csv", index=False)
+    (tmp_path / "exposure.xml").write_text(nrml_exposure("assets.csv", cost="per_area", area="per_asset"))
+    (tmp_path / "vulnerability.xml").write_text(nrml_vulnerability(VULNERABILITY))
+    ours = town.losses(tmp_path / "exposure.xml", tmp_path / "vulnerability.xml")
+    assert_same_event_losses(openquakes_event_losses(peers, tmp_path), ours)
+
+
+def test_openquake_keeps_apart_the_assets_of_sites_that_coincide(peers, town, tmp_path):
+    exposure = pd.DataFrame({"site": town.sites["name"], "value": np.arange(1.0, 13), "class": ["brick", "frame"] * 6})
+    town.export("openquake", tmp_path, exposure=exposure, vulnerability=VULNERABILITY)
+    assert_same_event_losses(openquakes_event_losses(peers, tmp_path), town.losses(exposure, VULNERABILITY))
+
+
+def test_oasis_gives_the_same_mean_loss_from_an_oed_file(peers, town, tmp_path):
+    locations = {
+        "PortNumber": "P",
+        "AccNumber": ["B", "A", "A"] * 4,
+        "LocNumber": town.sites["name"],
+        "CountryCode": "ID",
+        "LocPerilsCovered": "QEQ",
+        "LocCurrency": "USD",
+        "ConstructionCode": [5100, 5150] * 6,
+        "BuildingTIV": np.geomspace(1e5, 1e7, 12).round(),
+    }
+    pd.DataFrame(locations).to_csv(tmp_path / "location.csv", index=False)
+    vulnerability = VULNERABILITY.replace({"brick": "5100", "frame": "5150"})
+    town.export("oasis", tmp_path, exposure=tmp_path / "location.csv", vulnerability=vulnerability)
+    script = """
+        oasislmf model generate-oasis-files -x location.csv -z keys/keys.csv -o made
+        cp made/items.* made/coverages.* made/correlations.* made/gul_summary_map.* input/
+        python -c "import pandas as pd; items = pd.read_csv('input/gul_summary_map.csv')[['item_id']]
+items.assign(summary_id=1, summaryset_id=1).to_csv('input/gulsummaryxref.csv', index=False)"
+        mkdir -p work/s1 output
+        evepy 1 1 | gulmc -S 1 -a 0 -o gul.bin
+        summarypy -t gul -i gul.bin -1 work/s1/P1.bin
+        aalpy -K s1 -a output/aal.csv
+    """
+    found, ours = oasis_mean_loss(peers, script, tmp_path), town.losses(tmp_path / "location.csv", vulnerability)
+    print(f"\nOasis LMF: average annual loss {found:.1f}; simcat losses {ours.average_annual_loss:.1f}")
+    assert found == pytest.approx(ours.average_annual_loss, rel=0.005)
 
 
 def test_pycsep(peers, exported, tmp_path):

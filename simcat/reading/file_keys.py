@@ -1,4 +1,4 @@
-"""The keys with which a table of sites or sources names a file."""
+"""The keys with which a table of a scenario names a file."""
 
 from simcat.base.errors import InputError, at, warn
 from simcat.reading import keys

@@ -1,0 +1,1 @@
+"""What stands at the sites and how it is damaged: an exposure and its vulnerability, read and matched to a run."""
