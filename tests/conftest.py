@@ -4,11 +4,15 @@ import os
 import pytest
 from helpers import tables, toml
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 import simcat
+from simcat.base.tuning import tune_process
 from simcat.cli import invoke
 
 os.environ["MPLBACKEND"] = "Agg"
+tune_process()  # as the command line does; the tests then take a fifth less time
+threadpool_limits(limits=1, user_api="blas")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )

@@ -46,6 +46,7 @@ def _start_worker(parent: int, pickled: bytes) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for SciPy's own BLAS, which may be loaded later
     tune_process()
     _function_of_worker.append(pickle.loads(pickled))
     threadpool_limits(limits=1, user_api="blas")

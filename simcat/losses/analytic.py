@@ -32,6 +32,7 @@ class AnalyticLosses:
     """Average annual losses."""
 
     of_holdings: Array  # over the whole tree
+    squares_of_holdings: Array  # the same of each event's loss squared
     expected: float  # over the realizations drawn, and so of the simulated events
     error: float  # of that, and of the sum of the first
     fractiles: dict[float, float]
@@ -41,12 +42,18 @@ class AnalyticLosses:
     def mean(self) -> float:
         return float(self.of_holdings.sum())
 
+    def large_losses(self, series_of_holding: Array) -> Array:
+        """For each series, the loss of the events that make up its mean, if all its assets were damaged together."""
+        together = np.square(np.bincount(series_of_holding, np.sqrt(self.squares_of_holdings)))
+        return np.asarray(together / np.maximum(np.bincount(series_of_holding, self.of_holdings), 1e-300))
+
 
 class _Weights(NamedTuple):
     """[curve, level], with the measures' levels end to end."""
 
     fine: Array
     change: Array  # from those that use every second level only
+    of_squares: Array
 
 
 class _ChunkSums(NamedTuple):
@@ -63,7 +70,7 @@ def analytic_losses(model: HazardModel, portfolio: Portfolio, jobs: int) -> Anal
     if not portfolio.greatest_losses.any():
         of_branches = [np.zeros(len(Pools.of(each).labels)) for each in model.tree.branch_sets]
         nothing = np.zeros(len(portfolio.holdings.site))
-        return AnalyticLosses(nothing, 0.0, 0.0, dict.fromkeys(model.fractiles, 0.0), of_branches)
+        return AnalyticLosses(nothing, nothing, 0.0, 0.0, dict.fromkeys(model.fractiles, 0.0), of_branches)
     for ln_step in _LN_STEPS:
         losses, level_error = _LossIntegral(model, portfolio, ln_step, jobs).losses()
         if level_error <= TOLERANCE * losses.mean:
@@ -90,7 +97,7 @@ class _LossIntegral:
             queries[-1][:, number] = held
         _, self._of_paths, *self._of_sets = consecutive_slices([len(each) for each in queries])
         self._integral = Integral(self._model, levels, np.vstack(queries))
-        self._of_holdings = np.zeros(len(self._holdings.site))
+        self._of_holdings, self._squares_of_holdings = np.zeros((2, len(self._holdings.site)))
 
     def losses(self) -> tuple[AnalyticLosses, float]:
         """Also that part of their error which closer levels would remove."""
@@ -101,6 +108,7 @@ class _LossIntegral:
         of_paths, fractiles = of_queries[self._of_paths], self._model.fractiles
         losses = AnalyticLosses(
             of_holdings=np.maximum(self._of_holdings, 0),
+            squares_of_holdings=np.maximum(self._squares_of_holdings, 0),
             expected=float(self._paths.drawn_shares @ of_paths),
             error=total.rupture_error + total.level_error + total.node_error,
             fractiles=dict(
@@ -125,7 +133,9 @@ class _LossIntegral:
         row, curve = np.searchsorted(sites, self._holdings.site[own]), self._holdings.curve[own]
         value = np.zeros((len(sites), len(self._weights.fine)))  # [site, curve]
         np.add.at(value, (row, curve), self._holdings.value[own])
-        self._of_holdings[own] = self._holdings.value[own] * (estimate.rates[0] @ self._weights.fine.T)[row, curve]
+        mean_curves, own_value = estimate.rates[0], self._holdings.value[own]
+        self._of_holdings[own] = own_value * (mean_curves @ self._weights.fine.T)[row, curve]
+        self._squares_of_holdings[own] = own_value**2 * (mean_curves @ self._weights.of_squares.T)[row, curve]
         weight = value @ self._weights.fine  # [site, level]
         node_error = 0.0
         if self._node_error is not None:
@@ -146,12 +156,13 @@ class _LossIntegral:
 
 def _weights(model: HazardModel, portfolio: Portfolio, levels: list[Array]) -> _Weights:
     columns = consecutive_slices([len(own) for own in levels])
-    fine, coarse = np.zeros((2, len(portfolio.curves), columns[-1].stop))
+    fine, coarse, of_squares = np.zeros((3, len(portfolio.curves), columns[-1].stop))
     for number, curve in enumerate(portfolio.curves):
         k = model.measures.index(curve.measure)
         fine[number, columns[k]] = weights_of(curve, levels[k])
         coarse[number, columns[k]][::2] = weights_of(curve, levels[k][::2])
-    return _Weights(fine, fine - coarse)
+        of_squares[number, columns[k]] = weights_of(curve, levels[k], power=2)
+    return _Weights(fine, fine - coarse, of_squares)
 
 
 def _pooled(pools: Pools, paths: Paths, number: int, loss_of_path: Array) -> Array:

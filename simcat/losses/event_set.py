@@ -37,6 +37,7 @@ class EventSetFacts:
         largest_rate = self.largest_rate if years is None else 1 / years
         return MeanLosses(
             sums=np.array([sums[0], sums[1] * scale, sums[2] * scale**2]),
-            greatest_term=greatest_loss * largest_rate * scale,
+            greatest_loss=greatest_loss,
+            largest_rate=largest_rate * scale,
             fixed_event_count=self.event_count if years is None or self.is_one_earthquake else np.inf,
         )

@@ -39,8 +39,8 @@ def _last_change(curve: LossCurve) -> float:
     return float(curve.levels[np.flatnonzero(np.diff(curve.ratios, prepend=0))[-1]])
 
 
-def weights_of(curve: LossCurve, levels: Array) -> Array:
-    """The weight of the rate at each of some ``levels_for`` the curve."""
+def weights_of(curve: LossCurve, levels: Array, power: int = 1) -> Array:
+    """The weight of the rate at each of some ``levels_for`` the curve, in the mean of a power of its ratio."""
     if curve.onset == np.inf:
         return np.zeros(len(levels))
     start = max(curve.onset, float(levels[0]))
@@ -49,7 +49,8 @@ def weights_of(curve: LossCurve, levels: Array) -> Array:
     unit_points, unit_weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
     points = edges[:-1, None] + np.diff(edges)[:, None] * (unit_points + 1) / 2
     motions = np.append(start, points)
-    amounts = np.append(curve.ratio_at(np.array(start)), rise[:, None] * unit_weights / 2)
+    along_pieces = power * curve.ratio_at(points) ** (power - 1) * rise[:, None] * unit_weights / 2
+    amounts = np.append(curve.ratio_at(np.array(start)) ** power, along_pieces)
     return _shared_among_levels(motions, amounts, levels)
 
 

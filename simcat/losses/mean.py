@@ -14,15 +14,14 @@ from simcat.base.arrays import Array
 from simcat.curves.check import FALSE_ALARMS, ROUNDING, MeanLossCheck, p_values
 from simcat.curves.counts import Counts, gamma_quantile
 
-_UNSEEN = 4  # times the typical event: the one more that the upper limit allows for, where many were seen
-
 
 @dataclass(frozen=True)
 class MeanLosses:
     """Those of some series, such as the sites."""
 
     sums: Array  # [sum, series], as ``annual_sums`` gives them
-    greatest_term: Array  # the most that one event can add to each
+    greatest_loss: Array  # that one event can cause in each
+    largest_rate: Array | float  # that an event can have in each
     fixed_event_count: float  # of the run; infinite if the count is Poisson
 
     @property
@@ -34,13 +33,25 @@ class MeanLosses:
         """A fixed number of events gives a little less than a Poisson number."""
         return np.asarray(np.maximum(self.sums[2] - np.square(self.mean) / self.fixed_event_count, 1e-9 * self.sums[2]))
 
-    def interval(self) -> tuple[Array, Array]:
-        """Fay and Feuer's (1997) gamma interval, whose upper limit is that of a run with one more large event."""
+    @property
+    def greatest_term(self) -> Array:
+        """The most that one event can add."""
+        return np.asarray(self.greatest_loss * self.largest_rate)
+
+    def interval(self, large_loss: Array | float | None) -> tuple[Array, Array]:
+        """Fay and Feuer's (1997) gamma interval, whose upper limit is that of a run with one more large event.
+
+        A set of years may have seen none, so the integral says what a ``large_loss`` is. A weighted set draws its
+        large events often, and passes None to be judged by those that it has.
+        """
         mean, any_seen = self.mean, self.mean > 0
-        typical = self.sums[2] / np.maximum(mean, 1e-300)
-        effective_count = mean / np.maximum(typical, 1e-300)
-        generous = np.minimum(typical * (_UNSEEN + 30 / np.maximum(effective_count, 1)), self.greatest_term)
-        one_more = np.where(any_seen, generous, self.greatest_term)
+        typical = self.sums[2] / np.maximum(mean, 1e-300)  # of the events seen, each counted by its share of the mean
+        if large_loss is None:
+            effective_count = np.maximum(mean / np.maximum(typical, 1e-300), 1)
+            one_more = np.where(any_seen, typical * (2 + 30 / effective_count), np.inf)
+        else:
+            one_more = 2 * np.maximum(large_loss * self.largest_rate, typical)
+        one_more = np.minimum(one_more, self.greatest_term)
         low = np.where(any_seen, gamma_quantile(mean, self.variance, 0.025), 0)
         high = np.where(one_more > 0, gamma_quantile(mean + one_more, self.variance + one_more**2, 0.975), 0)
         return low, high

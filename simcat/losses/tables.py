@@ -125,11 +125,23 @@ class LossWriter:
             "lon": sites.lon[ids],
             "lat": sites.lat[ids],
             "value": np.bincount(row, holdings.value),
-            **_mean_columns(means, self._analytic_sums(row)),
+            **self._means_of_assets(means, row),
         }
 
-    def _analytic_sums(self, series_of_holding: Array) -> Array | None:
-        return None if self._analytic is None else np.bincount(series_of_holding, self._analytic.of_holdings)
+    def _means_of_assets(self, means: MeanLosses, series_of_holding: Array) -> Columns:
+        """For series that divide the portfolio."""
+        analytic = None if self._analytic is None else np.bincount(series_of_holding, self._analytic.of_holdings)
+        return _mean_columns(means.mean, *self._interval(means, series_of_holding), analytic)
+
+    def _interval(self, means: MeanLosses, series_of_holding: Array | None = None) -> tuple[Array, Array]:
+        """Without ``series_of_holding``, each series is the whole portfolio."""
+        if self._facts.weighted:
+            return means.interval(large_loss=None)
+        if self._analytic is None:
+            return means.interval(large_loss=np.inf)
+        if series_of_holding is None:
+            series_of_holding = np.zeros(len(self._portfolio.holdings.site), np.intp)
+        return means.interval(self._analytic.large_losses(series_of_holding))
 
     def _branch_keys(self, number: int, pool: Array) -> Columns:
         branch_set = self._facts.branch_sets[number]
@@ -139,8 +151,9 @@ class LossWriter:
         for k, branch_set in enumerate(self._facts.branch_sets):
             division, weights = ledger.by_branch(k), Pools.of(branch_set).weights
             analytic = None if self._analytic is None else self._analytic.of_branches[k]
-            own = {"weight": weights, "years": division.year_count, **_mean_columns(ledger.means(division), analytic)}
-            yield self._branch_keys(k, np.arange(len(weights))) | own
+            means = ledger.means(division)
+            columns = self._branch_keys(k, np.arange(len(weights))) | {"weight": weights, "years": division.year_count}
+            yield columns | _mean_columns(means.mean, *self._interval(means), analytic)
 
     def _branch_curves(self, ledger: Ledger, periods: Array) -> Iterator[Columns]:
         for k in range(len(self._facts.branch_sets)):
@@ -155,7 +168,7 @@ class LossWriter:
         holdings = self._portfolio.holdings
         for k, group_of_holding in enumerate(holdings.groups):
             value = np.bincount(group_of_holding, holdings.value)
-            means = _mean_columns(ledger.means(ledger.by_group(k)), self._analytic_sums(group_of_holding))
+            means = self._means_of_assets(ledger.means(ledger.by_group(k)), group_of_holding)
             yield self._group_keys(k, np.arange(len(value))) | {"value": value} | means
 
     def _group_curves(self, ledger: Ledger, periods: Array) -> Iterator[Columns]:
@@ -186,7 +199,7 @@ class LossWriter:
 
     def _summary(self, ledger: Ledger, check: MeanLossCheck | None) -> dict[str, object]:
         header, analytic, whole = self._facts.header, self._analytic, ledger.means(ledger.whole)
-        low, high = whole.interval()
+        low, high = self._interval(whole)
         return {
             "years": header.years,
             "resampled_years": ledger.year_count if self._facts.weighted else None,
@@ -215,10 +228,10 @@ def _year_columns(rows: Array) -> Columns:
     return {name: rows[name] for name in ("year", "realization", "loss", "largest_loss")}
 
 
-def _mean_columns(means: MeanLosses, analytic: Array | None) -> Columns:
+def _mean_columns(mean: Array, low: Array, high: Array, analytic: Array | None) -> Columns:
     """A branch that no realization took has no simulated values."""
-    limits = [np.where(np.isnan(means.mean), np.nan, limit) for limit in means.interval()]
-    values = [means.mean, *limits, np.full(len(means.mean), np.nan) if analytic is None else analytic]
+    limits = [np.where(np.isnan(mean), np.nan, limit) for limit in (low, high)]
+    values = [mean, *limits, np.full(len(mean), np.nan) if analytic is None else analytic]
     return {name: parquet.numbers(each, nullable=True) for name, each in zip(_MEANS, values, strict=True)}
 
 

@@ -17,6 +17,7 @@ from simcat.model.tree import LogicTree
 from simcat.model.variants import Variants
 from simcat.motion.bounds import BoundByMeasure
 from simcat.motion.branch import MotionBranch
+from simcat.motion.field import EXACT_VALUES
 from simcat.motion.soil import Soil
 from simcat.ruptures.context import RRUP
 from simcat.ruptures.limit import DistanceLimit
@@ -182,6 +183,12 @@ class HazardModel:
     def motion_branches(self) -> list[MotionBranch]:
         """Those of every region, end to end."""
         return [branch for variants in self.motions.values() for branch in variants.items]
+
+    @property
+    def has_approximate_field(self) -> bool:
+        """Whether the sites and measures are too many for an exact spatial correlation."""
+        is_large = len(self.sites) * len(self.motion_branches[0].measures) > EXACT_VALUES
+        return is_large and any(branch.correlation.spatial for branch in self.motion_branches)
 
     @cached_property
     def source_variants(self) -> list[SourceVariant]:

@@ -64,7 +64,10 @@ class Field:
 
 def _correlate_layer(layer: _Layer, values: Array) -> Array:
     for step in layer.steps:
-        values[step.outputs] = step.weights @ values[step.inputs]
+        if isinstance(step.inputs, slice):  # which may hold the outputs
+            values[step.outputs] = step.weights @ values[step.inputs]
+        else:  # one of thousands of small steps, for which these forms take half the time
+            np.dot(step.weights, values.take(step.inputs, axis=0, mode="clip"), out=values[step.outputs])
     (measures, sites), events = layer.value_of.shape, values.shape[1]
     epsilons = np.empty((measures, events, sites), np.float32)
     for some in slices(sites, 2**15 // events):  # transposed within the cache

@@ -23,6 +23,7 @@ from simcat.simulate.motions import Motions, MotionSampler
 # Smaller chunks would suit the cache, but two threads would then spend their time handing over the GIL.
 _PART_PAIRS, _CHUNK_PAIRS, _FIELD_CHUNK_PAIRS = 2**20, 2**18, 360_000
 _LEAST_EVENTS = 32  # in a part, and in one product with a field's factor
+_EVENTS_IN_SMALL_STEPS = 128  # an approximate field is thousands of small products, which fewer would not repay
 
 
 def events_in_a_part(sites: int) -> int:
@@ -149,5 +150,6 @@ class PartMaker:
 
     def _events_in_a_chunk(self) -> int:
         if self._motions.epsilons.spatial:
-            return max(_FIELD_CHUNK_PAIRS // len(self.model.sites), _LEAST_EVENTS)
+            least = _EVENTS_IN_SMALL_STEPS if self.model.has_approximate_field else _LEAST_EVENTS
+            return max(_FIELD_CHUNK_PAIRS // len(self.model.sites), least)
         return _CHUNK_PAIRS // len(self.model.sites)

@@ -76,7 +76,7 @@ def level_labels(measures: Sequence[str], levels: Sequence[Array]) -> list[tuple
 
 
 def _with_check(summary: Summary, model: HazardModel, analytic: AnalyticCurves, counts: Counts) -> SimulatedSummary:
-    if _has_approximate_field(model):
+    if model.has_approximate_field:
         warn(
             f"with more than {EXACT_VALUES:,} sites times measures the spatial correlation is Vecchia's "
             "approximation; docs/verification.md gives its error"
@@ -94,11 +94,6 @@ def _with_check(summary: Summary, model: HazardModel, analytic: AnalyticCurves, 
         drawn_deviation=analytic.drawn_deviation,
         check=compare(counts, analytic.expected, analytic.error, level_labels(summary.measures, model.levels)),
     )
-
-
-def _has_approximate_field(model: HazardModel) -> bool:
-    is_large = len(model.sites) * len(model.motion_branches[0].measures) > EXACT_VALUES
-    return is_large and any(branch.correlation.spatial for branch in model.motion_branches)
 
 
 def _headline(row: type[Row], model: HazardModel, analytic: AnalyticCurves, motions: dict[str, Array]) -> list[Row]:

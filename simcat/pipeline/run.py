@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from simcat.pipeline.run_losses import RunLosses
 
 PROCESSES_FROM_S = 8.0  # of one core: from here on, worker processes earn back their start-up
+_MOST_COPIED_BYTES = 200e6  # of a spatial correlation; threads share a larger one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +94,8 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
 
         # All that a scenario can still get wrong shows in these steps, before any old result is touched.
         motions = MotionSampler(events)
-        analytic = _integrate_and_make_fields(model, motions, options.jobs, fields_are_wanted_here=client is None)
+        on_own_threads = client is None and not _suits_processes(model, size, options.jobs)
+        analytic = _integrate_and_make_fields(model, motions, options.jobs, fields_are_wanted_here=on_own_threads)
         losses = _losses(inputs, options.jobs)
         catalogue = _catalogue(events, motions, analytic.curves, options)
         reducer = None if losses is None else losses.reducer
@@ -177,11 +179,10 @@ def _catalogue(
 
 def _make_parts(maker: PartMaker, progress: Progress, size: Size, jobs: int, client: "Client | None") -> None:
     numbers = progress.parts_to_make(maker.part_count, jobs)
-    core_seconds = size.core_seconds * len(numbers) / maker.part_count
     written: Generator[WrittenPart, None, None]
     if client is not None:
         written = on_cluster(maker, numbers, client)
-    elif jobs > 1 and core_seconds > PROCESSES_FROM_S and _suits_processes(maker.model):
+    elif _suits_processes(maker.model, size, jobs, share_left=len(numbers) / maker.part_count):
         written = on_processes(maker, numbers, min(jobs, len(numbers)))
     else:
         written = on_threads(maker, numbers, jobs)
@@ -190,10 +191,9 @@ def _make_parts(maker: PartMaker, progress: Progress, size: Size, jobs: int, cli
             progress.add(number, part)
 
 
-def _suits_processes(model: HazardModel) -> bool:
-    """A field's factor is too large to copy to each process, and a user's model may not survive the journey."""
-    for branch in model.motion_branches:
-        is_own = all(type(each).__module__.startswith("simcat.") for each in plain_models(branch.model))
-        if branch.correlation.spatial or not is_own:
-            return False
-    return may_start_processes()
+def _suits_processes(model: HazardModel, size: Size, jobs: int, share_left: float = 1.0) -> bool:
+    """Each process makes its own copy of any field, and a user's model may not survive the journey."""
+    if jobs == 1 or size.core_seconds * share_left <= PROCESSES_FROM_S or size.field_bytes > _MOST_COPIED_BYTES:
+        return False
+    models = [each for branch in model.motion_branches for each in plain_models(branch.model)]
+    return all(type(each).__module__.startswith("simcat.") for each in models) and may_start_processes()

@@ -37,6 +37,7 @@ class Exposure:
     tables: list[Table]
     site: Array
     value: Array
+    oed_file: Table | None  # every row of it, if the assets come from one
 
     def texts(self, column: str) -> list[str]:
         """One of the reader's columns, over all the tables."""
@@ -75,7 +76,12 @@ def read_exposure(
         columns["site"] = ()  # OpenQuake's assets find their sites by place
         tables = read_assets(file, files, with_choices(columns, chosen), tuple(with_chosen(_REQUIRED, chosen)))
     else:
-        tables = [_plain_or_oed(file, columns, chosen)]
+        tables = [_table(file, columns, chosen)]
+    oed_file = tables[0] if not is_nrml and oed.is_oed(tables[0]) else None
+    if oed_file is not None:
+        oed.require_one_currency(oed_file)
+        oed.warn_of_what_is_not_used(oed_file)
+        tables = [oed.each_location_once(oed_file)]
     problems, site, value = Problems(), [], []
     for rows in tables:
         with problems.gather():
@@ -88,7 +94,7 @@ def read_exposure(
     problems.raise_if_any()
     if not any(map(np.any, value)):
         raise InputError(f"{file.name}: every {tables[0].heading('value')} is zero, so there is nothing to lose")
-    return Exposure(tables, np.concatenate(site), np.concatenate(value))
+    return Exposure(tables, np.concatenate(site), np.concatenate(value), oed_file)
 
 
 def _cost_type(loss_category: str | None) -> str:
@@ -106,16 +112,11 @@ def _value_headings(cost_type: str) -> tuple[str, ...]:
     return ("value", squeeze(cost_type), f"value{squeeze(cost_type)}", *in_oed)
 
 
-def _plain_or_oed(file: File, columns: dict[str, tuple[str, ...]], chosen: Chosen) -> Table:
+def _table(file: File, columns: dict[str, tuple[str, ...]], chosen: Chosen) -> Table:
     try:
-        rows = read_chosen(file, columns, _REQUIRED, chosen)
+        return read_chosen(file, columns, _REQUIRED, chosen)
     except NoHeadingsError as error:
         raise InputError(f'{error}. Say which it is, as columns = {{value = "Cost"}} or --columns value=Cost') from None
-    if not oed.is_oed(rows):
-        return rows
-    oed.require_one_currency(rows)
-    oed.warn_of_what_is_not_used(rows)
-    return oed.each_location_once(rows)
 
 
 def _values(rows: Table, factors: tuple[str, ...]) -> Array:

@@ -26,7 +26,10 @@ class KnownSites(NamedTuple):
 
     @classmethod
     def of(cls, sites: Sites) -> "KnownSites":
-        return cls(sites.names, sites.lon, sites.lat, list(map(sites.soil_of, range(len(sites)))), sites.vs30)
+        soils = np.empty(len(sites), object)
+        for name, members in sites.by_soil.items():
+            soils[members] = name
+        return cls(sites.names, sites.lon, sites.lat, soils.tolist(), sites.vs30)
 
 
 def sites_of_assets(rows: Table, sites: KnownSites, farthest_km: float) -> Array:

@@ -78,7 +78,7 @@ def test_an_input_or_a_runs_file_is_never_replaced(cli, write, tmp_path, command
 
 
 def test_a_report_replaces_an_earlier_one_unasked_and_another_file_on_request(cli, write, tmp_path, monkeypatch):
-    monkeypatch.setattr("simcat.report.saving.render", lambda run, site: simcat.report.html.document("Report", []))
+    monkeypatch.setattr("simcat.report.saving.render", lambda *_: simcat.report.html.document("Report", []))
     cli("integrate", write(), "-o", "out")
     (tmp_path / "notes.html").write_text("mine")
     statuses = [cli("report", "out", "-o", "notes.html", *flags)[0] for flags in ([], ["--overwrite"], [])]

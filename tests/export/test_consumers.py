@@ -201,7 +201,10 @@ def test_oasis_gives_the_same_mean_loss_from_an_oed_file(peers, town, tmp_path):
     vulnerability = VULNERABILITY.replace({"brick": "5100", "frame": "5150"})
     town.export("oasis", tmp_path, exposure=tmp_path / "location.csv", vulnerability=vulnerability)
     script = """
-        oasislmf model generate-oasis-files -x location.csv -z keys/keys.csv -o made
+        oasislmf model generate-oasis-files -x location.csv -z keys/keys.csv -o unnumbered --intermediary-csv
+        oasislmf model generate-oasis-files -x keys/location.csv -z keys/keys.csv -o made --intermediary-csv \\
+            --check-oed false
+        cmp unnumbered/coverages.bin made/coverages.bin
         cp made/items.* made/coverages.* made/correlations.* made/gul_summary_map.* input/
         python -c "import pandas as pd; items = pd.read_csv('input/gul_summary_map.csv')[['item_id']]
 items.assign(summary_id=1, summaryset_id=1).to_csv('input/gulsummaryxref.csv', index=False)"

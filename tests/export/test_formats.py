@@ -64,8 +64,10 @@ def test_openquake_gets_ids_from_zero_and_the_years(run, tmp_path):
     assert fields.merge(ids)["simcat_event_id"].tolist() == motions["event_id"].tolist()
     assert (fields["gmv_PGA"].astype("f4") == motions["PGA"]).all()
     assert "ses_per_logic_tree_path = 2000\n" in (tmp_path / "o/job.ini").read_text()
-    with pytest.raises(simcat.InputError, match="cannot tell the sites"):
-        run(sites=[{"lon": 0, "lat": 0}] * 2).export("openquake", tmp_path / "p")
+    run(sites=[{"lon": 180, "lat": 90}] * 400, simulation={"years": 5}).export("openquake", tmp_path / "p")
+    sites = pd.read_csv(tmp_path / "p/sites.csv")
+    assert len(sites.drop_duplicates(["lon", "lat"])) == 400
+    assert sites["lon"].abs().between(179.999, 180).all() and sites["lat"].between(89.999, 90).all()
 
 
 @pytest.mark.parametrize("rate", [0, 0.02])

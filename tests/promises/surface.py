@@ -2,6 +2,7 @@
 
 import inspect
 import json
+from importlib import import_module
 
 import simcat
 from simcat.cli import cli
@@ -28,6 +29,8 @@ def public_objects():
     hazard = simcat.integrate(EARTHQUAKE)
     results = [hazard.disaggregate(), hazard.sensitivity(), hazard.design_basis(), hazard.convergence()]
     results += [simcat.shake(EARTHQUAKE), simcat.fit(max_observed=6.5)]
+    if hasattr(simcat.EventSet, "losses"):
+        found["Losses"] = import_module("simcat.api.losses").Losses
     return found | {type(result).__name__: type(result) for result in results}
 
 
