@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
-from simcat.base.tuning import tune_process
+from simcat.base.tuning import return_freed_memory, tune_process
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -87,6 +87,7 @@ def on_processes(function: Callable[[Item], Result], items: Sequence[Item], jobs
     from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
     pickled = pickle.dumps(wrap_non_picklable_objects(function, keep_wrapper=False))
+    return_freed_memory()
     pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(os.getpid(), pickled))
     pending: deque[Future[Result]] = deque()
     try:

@@ -25,6 +25,15 @@ def tune_process() -> None:
             os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
+def return_freed_memory() -> None:
+    """What the allocator has kept for use again, where the next step of a run would have no use for it."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if malloc_trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+            malloc_trim(0)
+
+
 def defer_unused_numpy() -> None:
     """SciPy imports every part of NumPy. Two that nothing here uses take a twentieth of a second, so let them wait."""
     import numpy as np

@@ -82,7 +82,9 @@ class LevelCounter:
             rate = np.concatenate(rates)
             sums += [np.bincount(slot, rate, slots), np.bincount(slot, rate * rate, slots)]
         was_hit = np.flatnonzero(sums[0])
-        return Tally(was_hit if cell_of_slot is None else cell_of_slot, np.array(sums)[:, was_hit])
+        cells, found = was_hit if cell_of_slot is None else cell_of_slot, np.array(sums)[:, was_hit]
+        # Tallies are most of what a worker sends back, and 32 bits hold any cell and any count of one part.
+        return Tally(cells.astype(np.int32), found if rates else found.astype(np.int32))
 
 
 class Totals:

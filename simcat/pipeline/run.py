@@ -13,6 +13,7 @@ from simcat.base.errors import DamagedError, InputError, held_warnings, warn
 from simcat.base.processes import may_start_processes, on_processes
 from simcat.base.progress_bar import with_progress
 from simcat.base.threads import on_threads, one_blas_thread
+from simcat.base.tuning import return_freed_memory
 from simcat.curves.counting import Totals
 from simcat.curves.counts import Counts
 from simcat.eventset import manifest as manifests
@@ -110,9 +111,11 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
         event_count = int(catalogue.block_sizes.sum())
         counts = Counts(progress.totals.exceeding(), model.simulation.years, event_count, catalogue.largest_rate)
         del maker, catalogue, motions  # a field's factor can be most of the memory
+        return_freed_memory()
 
         results = write_results(store, inputs, analytic, counts, options.jobs)
         if losses is not None:
+            return_freed_memory()
             said = inputs.warnings + warnings
             results = with_losses(
                 results, *losses.write(store, header, progress.records, progress.site_losses, counts, said)
