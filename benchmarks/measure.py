@@ -22,18 +22,22 @@ class Cost(NamedTuple):
 
     seconds: float
     megabytes: float  # peak resident memory, summed over the process and its children
+    megabytes_at_once: float = 0.0  # the most that they all held at one moment
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def _watch_children(pid: int, peaks: dict[str, int], done: threading.Event) -> None:
+def _watch_children(pid: int, peaks: dict[str, int], totals: list[int], done: threading.Event) -> None:
     """The kernel reports only the largest process of a family, so each one's peak (in KiB) is read as it runs."""
     while not done.wait(0.5):
+        totals.append(0)
         with suppress(OSError, IndexError):
             lists = Path(f"/proc/{pid}/task").glob("*/children")
             for member in [str(pid), *(child for path in lists for child in path.read_text().split())]:
-                peaks[member] = int(Path(f"/proc/{member}/status").read_text().split("VmHWM:")[1].split()[0])
+                status = Path(f"/proc/{member}/status").read_text()
+                peaks[member] = int(status.split("VmHWM:")[1].split()[0])
+                totals[-1] += int(status.split("VmRSS:")[1].split()[0])
 
 
 def once(command: Sequence[object], folder: Path) -> Cost:
@@ -43,15 +47,15 @@ def once(command: Sequence[object], folder: Path) -> Cost:
         start = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), cwd=folder, stdout=log, stderr=log)
         peaks: dict[str, int] = {}
-        done = threading.Event()
-        threading.Thread(target=_watch_children, args=(process.pid, peaks, done), daemon=True).start()
+        totals, done = [0], threading.Event()
+        threading.Thread(target=_watch_children, args=(process.pid, peaks, totals, done), daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
         done.set()
         seconds, process.returncode = time.perf_counter() - start, status
         if status:
             log.seek(0)
             raise SystemExit(f"{command} failed:\n{log.read().decode()[-3000:]}")
-    return Cost(seconds, max(usage.ru_maxrss, sum(peaks.values())) * 1024 / 1e6)
+    return Cost(seconds, *(max(usage.ru_maxrss, each) * 1024 / 1e6 for each in (sum(peaks.values()), max(totals))))
 
 
 def medians(commands: Sequence[Sequence[object]], folder: Path, repeats: int = 5) -> list[Cost]:

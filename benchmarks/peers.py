@@ -30,6 +30,14 @@ def consumers() -> Path:
     return HOME / "consumers" / "bin"
 
 
+def pyrvt() -> Path:
+    """The Python that has pyRVT."""
+    if python := _create("pyrvt"):
+        subprocess.run([python, "-m", "pip", "install", "-q", "pyrvt==0.8.1"], check=True)
+        (HOME / "pyrvt" / "ready").touch()
+    return HOME / "pyrvt" / "bin" / "python"
+
+
 def openquake(*arguments: str) -> list[str]:
     """The command that runs `oq`. It listens on every interface, so it gets a namespace that has loopback only."""
     folder = HOME / "openquake"

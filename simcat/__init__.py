@@ -13,6 +13,7 @@ __version__ = VERSION
 
 if TYPE_CHECKING:
     from simcat.api.catalogues import fit, read_catalogue
+    from simcat.api.convolving import convolve
     from simcat.api.event_set import EventSet, open
     from simcat.api.hazard import Hazard
     from simcat.api.running import integrate, run
@@ -27,6 +28,7 @@ _MODULE_OF = {
     "Hazard": "api.hazard",
     "Prediction": "motion.interface",
     "Scenario": "api.scenario",
+    "convolve": "api.convolving",
     "fit": "api.catalogues",
     "integrate": "api.running",
     "open": "api.event_set",
@@ -44,6 +46,7 @@ __all__ = [
     "Prediction",
     "Scenario",
     "SimcatWarning",
+    "convolve",
     "fit",
     "integrate",
     "open",

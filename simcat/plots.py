@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 from simcat.api.event_set import EventSet
 from simcat.api.hazard import Hazard, Site, stored_run_of
 from simcat.api.losses import Losses, files_of
+from simcat.api.shaking import Shake
 from simcat.base.errors import InputError
 from simcat.figures import curves, fits, maps, samples, studies
 from simcat.figures import losses as loss_figures
 from simcat.figures.style import gridded
 from simcat.fitting.result import Fit
+from simcat.model.sites import find_site
 from simcat.studies.convergence import Convergence
 from simcat.studies.disaggregation import Disaggregation
 from simcat.studies.sensitivity import Sensitivity
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "convergence",
     "disaggregation",
+    "earthquake",
     "epsilons",
     "fit",
     "fractiles",
@@ -250,6 +253,24 @@ def convergence(result: Convergence, *, ax: "Axes | None" = None) -> "Axes":
     """
     ax = gridded(ax)
     studies.convergence(ax, result)
+    return ax
+
+
+def earthquake(result: Shake, site: Site = 0, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the median spectrum of one earthquake, or that of each branch if they were asked for.
+
+    Args:
+        result: What ``simcat.shake`` returned.
+        site: The first site by default.
+        ax: The axes to draw on; those of a new figure by default.
+
+    Returns:
+        The axes.
+    """
+    site_id = find_site(result.spectra.drop_duplicates("site_id")["site"].tolist(), site)
+    spectra = result.spectra.assign(branch="Median") if result.branches is None else result.branches
+    ax = gridded(ax)
+    curves.earthquake_spectra(ax, spectra[spectra["site_id"] == site_id])
     return ax
 
 

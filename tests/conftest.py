@@ -11,7 +11,8 @@ from simcat.base.tuning import tune_process
 from simcat.cli import invoke
 
 os.environ["MPLBACKEND"] = "Agg"
-tune_process()  # as the command line does; the tests then take a fifth less time
+os.environ.setdefault("NUMBA_DISABLE_JIT", "0")  # the other programs that some tests start need their compiler
+tune_process()  # as the command line does; the tests then take a tenth less time
 threadpool_limits(limits=1, user_api="blas")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)

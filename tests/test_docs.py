@@ -19,7 +19,15 @@ def blocks(page):
 
 @pytest.mark.parametrize(
     "pages",
-    ["tutorial.md format.md", "losses.md exports.md", "python.md", "studies.md", "importance.md", "catalogues.md"],
+    [
+        "tutorial.md format.md",
+        "losses.md exports.md",
+        "python.md",
+        "studies.md",
+        "importance.md",
+        "stochastic.md",
+        "catalogues.md",
+    ],
 )
 def test_the_examples_run(cli, pages, tmp_path):
     if pages == "catalogues.md":

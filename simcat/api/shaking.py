@@ -1,6 +1,7 @@
 """`shake`: the motions of one earthquake."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -17,7 +18,7 @@ from simcat.pipeline.run import RunOptions, simulate
 from simcat.scenario.doubts import warn_of_independent_sites
 from simcat.scenario.inputs import Inputs
 from simcat.studies.earthquake import Earthquake, Request, controlling_earthquakes, scenario_of
-from simcat.studies.earthquake_spectra import Condition, earthquake_spectra
+from simcat.studies.earthquake_spectra import Condition, branch_spectra, earthquake_spectra
 
 DEFAULT_FIELDS = 1000
 
@@ -31,11 +32,14 @@ class Shake:
         spectra: A row for each site and measure: the rupture ``distance_km``, the ``median`` and ``plus_one_sigma``
             motions in ``unit``, the ``sigma`` of ln motion, and the earthquake's ``source``.
         fields: The simulated fields, if an output was given.
+        branches: If ``by_branch`` was given: the ``median`` and ``sigma`` under each ``branch`` of the models and
+            soils, with its ``weight``.
     """
 
     title: str
     spectra: pd.DataFrame
     fields: EventSet | None
+    branches: pd.DataFrame | None = None
 
     def __str__(self) -> str:
         shown = self.spectra[self.spectra["site_id"] < 10].drop(columns="site_id")
@@ -44,6 +48,10 @@ class Shake:
         parts = [printing.safe(self.title), printing.frame(shown)]
         if len(shown) < len(self.spectra):
             parts.append("The first ten sites; --csv gives them all.")
+        if self.branches is not None:
+            first = self.branches[self.branches["site_id"] == 0]
+            medians = first.pivot_table("median", "measure", "branch", sort=False).reset_index()
+            parts += [printing.safe(f"The median of each branch at {first['site'].iloc[0]}:"), printing.frame(medians)]
         return "\n\n".join(parts)
 
 
@@ -60,6 +68,7 @@ def shake(
     condition: str | None = None,
     epsilon: float | None = None,
     level: float | None = None,
+    by_branch: bool = False,
     output: str | os.PathLike[str] | None = None,
     fields: int | None = None,
     seed: int | None = None,
@@ -83,6 +92,7 @@ def shake(
         condition: The measure on which to condition a mean spectrum, at an ``epsilon`` or a ``level``.
         epsilon: Of that measure, in standard deviations.
         level: Of that measure, in g or cm/s.
+        by_branch: Whether to give the spectrum of each branch of the models and soils too.
         output: A folder in which to write correlated fields as an event set, one in each year.
         fields: How many; the scenario's ``simulation.fields``, or else 1,000.
         seed: Of the fields, in place of the scenario's.
@@ -115,8 +125,9 @@ def shake(
         earthquakes = [earthquakes[0]] * len(measures)
     with held_warnings():
         title, spectra = _title_and_spectra(inputs, earthquakes, given)
+        branches = _of_branches(inputs, earthquakes) if by_branch else None
     if output is None:
-        return Shake(title, spectra, None)
+        return Shake(title, spectra, None, branches)
     if fields is None:
         fields = inputs.model.simulation.fields or DEFAULT_FIELDS
     alone = scenario_of(inputs, earthquakes[0], fields)
@@ -124,7 +135,16 @@ def shake(
     with held_warnings(release=False):  # hazard curves of one event a year are not what was asked for
         event_set = EventSet(simulate(alone, Store(output), options))
     warn_of_independent_sites(alone.model)
-    return Shake(title, spectra, event_set)
+    return Shake(title, spectra, event_set, branches)
+
+
+def _with_their_measures(inputs: Inputs, earthquakes: list[Earthquake]) -> Iterator[tuple[Earthquake, list[str]]]:
+    """From one for each measure, each distinct earthquake."""
+    for earthquake in {id(each): each for each in earthquakes}.values():
+        yield (
+            earthquake,
+            [m.name for m, each in zip(inputs.model.measures, earthquakes, strict=True) if each is earthquake],
+        )
 
 
 def _title_and_spectra(
@@ -132,10 +152,18 @@ def _title_and_spectra(
 ) -> tuple[str, pd.DataFrame]:
     """Each measure's rows are those of its own earthquake."""
     titles, frames = [], []
-    for earthquake in {id(each): each for each in earthquakes}.values():
-        own = [m.name for m, each in zip(inputs.model.measures, earthquakes, strict=True) if each is earthquake]
+    for earthquake, own in _with_their_measures(inputs, earthquakes):
         spectra = earthquake_spectra(scenario_of(inputs, earthquake, 1).model, condition)
         frames.append(spectra[spectra["measure"].isin(own)].assign(source=earthquake.table["name"]))
         is_only_one = len(own) == len(earthquakes)
         titles.append(earthquake.description if is_only_one else f"For {', '.join(own)}: {earthquake.description}")
     return ". ".join(titles), pd.concat(frames).sort_index()
+
+
+def _of_branches(inputs: Inputs, earthquakes: list[Earthquake]) -> pd.DataFrame:
+    """Each measure's rows are those of its own earthquake."""
+    frames = []
+    for earthquake, own in _with_their_measures(inputs, earthquakes):
+        spectra = branch_spectra(scenario_of(inputs, earthquake, 1).model)
+        frames.append(spectra[spectra["measure"].isin(own)])
+    return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)

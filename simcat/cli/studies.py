@@ -99,6 +99,7 @@ def convergence(target: str, changes: tuple[str, ...], hazardlib: bool, **passed
 @click.option("--condition", metavar="MEASURE", help="Add the conditional mean spectrum, given --epsilon or --level.")
 @click.option("--epsilon", type=float, help="Of the conditioning measure.")
 @click.option("--level", type=float, help="Of the conditioning measure.")
+@click.option("--by-branch", is_flag=True, help="Also give the median under each branch of the models and soils.")
 @click.option("--output", "-o", metavar="DIR", help="Write correlated fields here, as an event set.")
 @click.option("--fields", type=options.Whole(), help="How many; a scenario job's own number, or 1000.")
 @options.together(options.seed, options.changes, options.jobs, options.overwrite, options.as_csv)
@@ -109,7 +110,7 @@ def shake(scenario: str, changes: tuple[str, ...], as_csv: bool, **passed: optio
     """
     result = simcat.shake(options.changed_scenario(scenario, changes, seed=passed.pop("seed")), **passed)
     if as_csv:
-        options.echo_csv(result.spectra)
+        options.echo_csv(result.spectra if result.branches is None else result.branches)
     else:
         click.echo(str(result))
     if result.fields is None:
@@ -132,4 +133,38 @@ def report(folder: str, output: str | None, hazardlib: bool, **passed: options.P
     click.echo(safe(simcat.open(folder, hazardlib=hazardlib).report(output, **passed)))
 
 
-COMMANDS = (report, disaggregate, sensitivity, design, convergence, shake)
+@click.command()
+@click.argument("curves", metavar="ROCK.CSV")
+@click.option("--amplification", type=options.Numbers(3), metavar="INTERCEPT,SLOPE,SIGMA", help="Of ln AF on ln rock.")
+@click.option("--samples", metavar="FILE", help="In place of that, ground-response results to fit it to.")
+@click.option("--soil", metavar="FILE.TOML", help="In place of that, a [soils.NAME] table with terms for each measure.")
+@click.option("--measure", metavar="NAME", help="That of the curves, or the one to take if the file has several.")
+@click.option("--investigation-time", type=float, metavar="YEARS", help="That of the file's probabilities.")
+@click.option("--levels", type=options.Numbers(), help="At the surface; by default as far as the rock curve serves.")
+@click.option("--return-periods", type=options.ReturnPeriods(), help='475 and 2,475 years by default; or "2% in 50".')
+@click.option("--csv", "as_csv", is_flag=True, help="Print the surface curves as CSV.")
+def convolve(
+    curves: str,
+    amplification: list[float] | None,
+    samples: str | None,
+    soil: str | None,
+    as_csv: bool,
+    **passed: options.Passed,
+) -> None:
+    """Turn a hazard curve on rock into one at the surface of a soil.
+
+    It needs no source model, so the rock curve can be that of a national map. This is the first procedure of Bazzurro
+    and Cornell (2004).
+    """
+    line = None if amplification is None else dict(zip(("intercept", "slope", "sigma"), amplification, strict=True))
+    given = [each for each in (line, None if samples is None else {"file": samples}, soil) if each is not None]
+    if len(given) != 1:
+        raise InputError("give the soil in one way: --amplification, --samples or --soil")
+    result = simcat.convolve(curves, given[0], **passed)
+    if as_csv:
+        options.echo_csv(result.curves)
+    else:
+        click.echo(str(result))
+
+
+COMMANDS = (report, disaggregate, sensitivity, design, convergence, shake, convolve)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from simcat.base.errors import InputError
 from simcat.base.measures import Measure
 from simcat.eventset.stored_run import StoredRun
-from simcat.figures.style import ANALYTIC, GREY, SERIES, dots_with_intervals, legend, plain_log, with_unit
+from simcat.figures.style import ANALYTIC, GREY, SERIES, dots_with_intervals, legend, plain_log, users_text, with_unit
 
 _LEAST_COUNT = 10  # below it a ratio is all noise
 _LINE_STYLES = ("--", "-", "-.", ":")
@@ -117,3 +117,19 @@ def spectrum(ax: Axes, run: StoredRun, site: int) -> None:
     ax.set_xticks(list(ticks), list(ticks.values()))
     ax.set_xticks([], minor=True)
     legend(ax, loc="upper right")
+
+
+def earthquake_spectra(ax: Axes, spectra: pd.DataFrame) -> None:
+    """The median of each branch at one site, against the period."""
+    spectra = spectra.assign(period_s=[Measure.parse(name).period_s for name in spectra["measure"]])
+    spectra = spectra[spectra["period_s"] > 0]
+    if spectra.empty:
+        raise InputError("there is no SA to draw")
+    for k, (branch, rows) in enumerate(spectra.groupby("branch", sort=False)):
+        rows, style = rows.sort_values("period_s"), _LINE_STYLES[(1 + k // len(SERIES)) % len(_LINE_STYLES)]
+        colour = SERIES[k % len(SERIES)]
+        ax.plot(rows["period_s"], rows["median"], style, marker="o", ms=3, color=colour, label=users_text(branch, 50))
+    ax.set(xscale="log", yscale="log", xlabel="Period (s)", ylabel="Spectral acceleration (g)")
+    plain_log(ax.xaxis)
+    plain_log(ax.yaxis)
+    legend(ax, loc="lower left")

@@ -26,6 +26,7 @@ class Combination:
 
     branch: MotionBranch
     soil: Soil
+    choices: Choices  # that lead to those two
     queries: Array  # those in which it has any weight
     variants: Array  # of the source
     weights: Array  # [query, variant], for those queries and variants
@@ -114,7 +115,7 @@ def _locate(
             rows = np.flatnonzero(weights[:, variants].any(axis=1))
             joint = weights[np.ix_(rows, variants)] * ground.weights[asking[rows], None]
             located[location].combinations.append(
-                Combination(ground.branch, ground.soil, asking[rows], variants, joint)
+                Combination(ground.branch, ground.soil, ground.choices, asking[rows], variants, joint)
             )
     return [each for each in located if each.combinations]
 

@@ -1,7 +1,7 @@
 """The hazard integral for some queries of the logic tree: a sum over the sources, refined until it is accurate."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _FINEST = 128
 _MOST_TABLE_CELLS = 3e7
 
 _MOST_GROUNDS = 12  # that get a table each
+_MANY_MODELS, _FEW_SITES_AND_SOURCES = 20, 12  # the second is their product
 _MOST_GROUPS, _MOST_RATES_OF_GROUPS = 64, 5e6  # of sources that are refined apart
 _MOST_WEIGHTS = 2**22  # at the nodes of a table, for the sites of one task
 
@@ -132,7 +133,15 @@ class Integral:
         """A table has one distance and one ground, and cannot interpolate steps."""
         if len(rupture_inputs(combination.branch.model)) > 1 or combination.branch in self._nodes.sharp_branches:
             return False
+        if self._has_many_models_at_few_sites:
+            return False
         return not self._is_tiny(located) and self._tables.ground_count(combination) <= _MOST_GROUNDS
+
+    @cached_property
+    def _has_many_models_at_few_sites(self) -> bool:
+        """Branches of a model's parameters make dozens or thousands of models, whose tables few sites cannot repay."""
+        model_count = len({branch.model for branch in self.model.motion_branches})
+        return model_count > _MANY_MODELS and len(self.model.sites) * len(self.model.sources) <= _FEW_SITES_AND_SOURCES
 
     def _is_tiny(self, located: LocatedSource) -> bool:
         """Whether it has too few ruptures to be worth any short cut."""

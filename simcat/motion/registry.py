@@ -5,7 +5,7 @@ from functools import cache
 
 from simcat.base.errors import InputError, brief, suggest
 from simcat.motion.interface import GroundMotionModel
-from simcat.motion.models import ab95, ask14, bssa14, cb14, cy14, frankel96, sadigh97, toro97
+from simcat.motion.models import ab95, as97, ask14, bjf97, bssa14, cb14, cy14, frankel96, sadigh97, stochastic, toro97
 
 MODELS: dict[str, Callable[[], GroundMotionModel]] = {
     model.name: model
@@ -13,11 +13,14 @@ MODELS: dict[str, Callable[[], GroundMotionModel]] = {
         ab95.Quadratic,
         ab95.Appendix,
         ab95.GscFit,
+        stochastic.Ab95Stochastic,
         toro97.Toro97,
         toro97.Toro2002,
         frankel96.Frankel96,
         sadigh97.Sadigh97,
         sadigh97.Sadigh97ByVs30,
+        as97.As97,
+        bjf97.Bjf97,
         ask14.Ask14,
         bssa14.Bssa14,
         bssa14.Bssa14NoBasin,

@@ -7,11 +7,15 @@ from simcat.base.errors import InputError
 from simcat.base.measures import Measure
 from simcat.motion.interface import HARD_ROCK_VS30, GroundMotionModel
 from simcat.motion.published import bracket, by_period, coefficients
+from simcat.motion.stochastic.medians import ln_medians
+from simcat.motion.stochastic.spectrum import GENERIC_ROCK, GENERIC_ROCK_KAPPA_S, GENERIC_ROCK_VS30, Parameters
+from simcat.ruptures.context import Context
 
 # Table 2.
 _DEEP_SOIL_PERIODS_S = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0)
 _DEEP_SOIL_LOG_FACTORS = (-0.03, 0.15, 0.24, 0.29, 0.27, 0.27)
 _KAPPA_S = 0.01
+_HARD_ROCK, _GENERIC_ROCK = Parameters(), Parameters(amplification=GENERIC_ROCK, kappa_s=GENERIC_ROCK_KAPPA_S)
 
 
 def deep_soil(measure: Measure) -> float:
@@ -23,7 +27,7 @@ def deep_soil(measure: Measure) -> float:
 
 def vs30_coefficients(measure: Measure) -> tuple[float, float]:
     """Equation 3's slope b_V, and its reference velocity V_A in m/s."""
-    table = coefficients("vs30")
+    table = coefficients("bjf97")
     rows = bracket(Measure("SA", 0.5) if measure.kind == "PGV" else measure, table, "the Vs30 adjustment")
     bv = sum(weight * table[row]["bv"] for row, weight in rows)
     va = sum(weight * table[row]["va"] for row, weight in rows)
@@ -39,6 +43,17 @@ def vs30_adjustment(measure: Measure, vs30: Values) -> Values:
     ln_contrast = np.log(HARD_ROCK_VS30 / np.maximum(vs30, va))
     kappa_s = _KAPPA_S * np.maximum(ln_contrast / float(np.log(HARD_ROCK_VS30 / va)), 0)
     ln_factor: Values = bv * np.log(np.minimum(vs30, va) / va) + 0.5 * ln_contrast - np.pi * kappa_s / measure.period()
+    return ln_factor
+
+
+def generic_rock_adjustment(measure: Measure, vs30: Values, context: Context) -> Values:
+    """The same by the paper's second method: to generic rock by the stochastic model, and on by equation 3.
+
+    The first step depends on the earthquake's spectrum, and so on its magnitude and distance.
+    """
+    bv, _ = vs30_coefficients(measure)
+    on_generic_rock, on_hard_rock = (ln_medians(each, measure, context, "") for each in (_GENERIC_ROCK, _HARD_ROCK))
+    ln_factor: Values = on_generic_rock - on_hard_rock + bv * np.log(vs30 / GENERIC_ROCK_VS30)
     return ln_factor
 
 

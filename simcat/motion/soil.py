@@ -8,7 +8,7 @@ import numpy as np
 from simcat.base.arrays import Values
 from simcat.motion.amplification import Amplification
 from simcat.motion.branch import Lognormal, MotionBranch
-from simcat.motion.site_factors import deep_soil, takes_vs30, vs30_adjustment
+from simcat.motion.site_factors import deep_soil, generic_rock_adjustment, takes_vs30, vs30_adjustment
 from simcat.ruptures.context import VS30, Context
 
 
@@ -29,6 +29,7 @@ class Soil:
     empirical: str = "rock"  # Baturay and Stewart's method at 1 Hz and below
     vs30: float | None = None  # in place of the sites' own
     component: str | None = None
+    by_generic_rock: bool = False  # how the vs30 method adjusts a hard-rock model: the second way, or the first
 
     @property
     def linear_method(self) -> str | None:
@@ -60,7 +61,10 @@ class Soil:
         if method == "deep-soil":
             return rock.amplified(deep_soil(measure))
         if method == "vs30" and takes_vs30(branch.model):
-            return rock.amplified(vs30_adjustment(measure, self.vs30 or context.sites[VS30]))
+            vs30 = self.vs30 or context.sites[VS30]
+            if self.by_generic_rock:
+                return rock.amplified(generic_rock_adjustment(measure, vs30, context))
+            return rock.amplified(vs30_adjustment(measure, vs30))
         return rock
 
     def surface(self, branch: MotionBranch, k: int, context: Context) -> tuple[Values, Values]:

@@ -55,6 +55,25 @@ def locate(axis: Array, x: Array) -> tuple[Array, Array]:
     return index, np.clip((x - axis.take(index)) / np.diff(axis).take(index), 0, 1)
 
 
+def cells_at(
+    magnitudes: Array, ln_distances: Array, magnitude: Array, ln_distance: Array
+) -> tuple[Array, Array, Array]:
+    """The first corner of each cell in a flattened grid, and the way through it in magnitude and in distance."""
+    row, up = locate(magnitudes, magnitude)
+    column, out = locate(ln_distances, ln_distance)
+    return row * len(ln_distances) + column, up, out
+
+
+def bilinear(grid: Array, corner: Array, up: Array, out: Array) -> Array:
+    """The values of a grid, [magnitude, distance], in some ``cells_at``."""
+    values, next_row = grid.astype(out.dtype, copy=False).ravel(), grid.shape[1]
+    small_near, small_far = values.take(corner), values[1:].take(corner)
+    large_near, large_far = values[next_row:].take(corner), values[next_row + 1 :].take(corner)
+    near = small_near + up * (large_near - small_near)
+    far = small_far + up * (large_far - small_far)
+    return np.asarray(near + out * (far - near))
+
+
 class TableModel(PeriodByPeriod):
     """ln medians on a grid: bilinear in magnitude and ln distance, and held beyond the edges."""
 
@@ -70,20 +89,12 @@ class TableModel(PeriodByPeriod):
         self._ln_distances = np.log(grid.distances_km + self._shift_km)
 
     def _cells(self, context: Context) -> tuple[Array, Array, Array]:
-        """The first corner of each cell in the flattened grid, and the way through it in magnitude and distance."""
-        row, up = locate(self._grid.magnitudes, context.magnitude)
-        column, out = locate(self._ln_distances, np.log(np.maximum(context.distance_km + self._shift_km, 1e-6)))
-        return row * len(self._ln_distances) + column, up, out
+        ln_distance = np.log(np.maximum(context.distance_km + self._shift_km, 1e-6))
+        return cells_at(self._grid.magnitudes, self._ln_distances, context.magnitude, ln_distance)
 
     def predict_published(self, measure: Measure, context: Context) -> Prediction:
-        corner, up, out = context.once(self, lambda: self._cells(context))
-        values = self._grid.ln_medians[measure].astype(out.dtype).ravel()
-        next_row = len(self._ln_distances)
-        small_near, small_far = values.take(corner), values[1:].take(corner)
-        large_near, large_far = values[next_row:].take(corner), values[next_row + 1 :].take(corner)
-        near = small_near + up * (large_near - small_near)
-        far = small_far + up * (large_far - small_far)
-        return Prediction(near + out * (far - near), self._sigmas.get(measure, float("nan")))
+        ln_median = bilinear(self._grid.ln_medians[measure], *context.once(self, lambda: self._cells(context)))
+        return Prediction(ln_median, self._sigmas.get(measure, float("nan")))
 
 
 class ShakenAreas(PeriodByPeriod):

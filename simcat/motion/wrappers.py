@@ -8,7 +8,7 @@ import numpy as np
 from simcat.base.arrays import Array
 from simcat.base.measures import Measure
 from simcat.motion.branch import DEFAULT_BETWEEN_EVENT_SHARE
-from simcat.motion.components import to_geometric_mean
+from simcat.motion.components import to_component, to_geometric_mean
 from simcat.motion.interface import GroundMotionModel, Prediction, rupture_inputs
 from simcat.ruptures.context import DISTANCES, SITE_ID, Context
 
@@ -116,3 +116,15 @@ class AsGeometricMean(Wrapper):
 
     def predict(self, measure: Measure, context: Context, /) -> Prediction:
         return to_geometric_mean(self.predict_by(self.parts[0], measure, context), self._definition, measure)
+
+
+class AsComponent(Wrapper):
+    """A model of the geometric mean as one of an "arbitrary" component, or the reverse."""
+
+    def __init__(self, model: GroundMotionModel, component: str) -> None:
+        super().__init__([model])
+        self._wanted = self.component = component
+        self.citation = f"{model.citation}; its component by Baker and Cornell (2006), BSSA 96, 215-227".lstrip("; ")
+
+    def predict(self, measure: Measure, context: Context, /) -> Prediction:
+        return to_component(self.predict_by(self.parts[0], measure, context), self._wanted, measure)

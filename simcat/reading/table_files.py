@@ -118,7 +118,7 @@ def read_rows(name: str, lines: list[str], layout: Layout, positions: dict[str, 
     problems.raise_first_few(name, "row")
     if rows and squeeze(rows[-1][0]) in _TOTALS:
         raise InputError(f"{name}, line {row_numbers[-1]}: this looks like a row of totals; delete it")
-    if rows and all(_UNIT_CELL.fullmatch(rows[0][k].strip()) for k in positions.values()):
+    if rows and positions and all(_UNIT_CELL.fullmatch(rows[0][k].strip()) for k in positions.values()):
         raise InputError(f"{name}, line {row_numbers[0]}: this looks like a row of units; delete it")
     cells: list[Sequence[str]] = list(zip(*rows, strict=True)) if rows else [()] * len(headings)
     return Table(name, headings, cells, row_numbers, positions, separator)

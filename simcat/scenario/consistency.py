@@ -19,6 +19,7 @@ from simcat.scenario.hazardlib_fit import require_rupture_inputs
 MotionsByRegion = dict[str | None, Variants[MotionBranch]]
 # A place is taken to have its coordinates swapped if it is far from everything, and would be near without the swap.
 _FAR_KM, _NEAR_KM = 1500, 300
+_HARDEST_FROM_GENERIC_ROCK = 1500  # m/s; the empirical step has no data beyond
 
 
 def motions_in_use(sources: list[Source], motions: MotionsByRegion) -> MotionsByRegion:
@@ -52,7 +53,10 @@ def require_consistent(model: HazardModel) -> None:
         limits.within(cells, limits.CURVE_CELLS, "curve values (sites times levels)", "use fewer levels or sites")
     one_branch_of_each_model = {branch.model: branch for branch in model.motion_branches}.values()
     for name, variants in model.soils.items():
-        kinds = {(soil.method, soil.empirical, soil.component, soil.vs30 is None): soil for soil in variants.items}
+        kinds = {
+            (soil.method, soil.by_generic_rock, soil.empirical, soil.component, soil.vs30 is None): soil
+            for soil in variants.items
+        }
         for soil in kinds.values():
             for branch in one_branch_of_each_model:
                 with problems.gather():
@@ -87,6 +91,11 @@ def _check_soil_on_model(model: HazardModel, name: str, soil: Soil, branch: Moti
     if soil.linear_method == "vs30":
         vs30 = model.sites.vs30[model.sites.by_soil[name]] if soil.vs30 is None else np.array([soil.vs30])
         _check_vs30(vs30, gmm, where)
+        if soil.by_generic_rock and not gmm.uses_vs30 and vs30.max() > _HARDEST_FROM_GENERIC_ROCK:
+            raise InputError(
+                f"{where}: the generic-rock method holds up to a Vs30 of {_HARDEST_FROM_GENERIC_ROCK:,} m/s, "
+                f"not {vs30.max():,g}; use the vs30 method"
+            )
     elif name == ROCK and gmm.uses_vs30:
         warn(f"sites without a vs30 stand on {gmm.name}'s reference rock, {gmm.reference_vs30:g} m/s")
     if soil.linear_method == "deep-soil" and gmm.reference_vs30 != HARD_ROCK_VS30:
@@ -94,7 +103,8 @@ def _check_soil_on_model(model: HazardModel, name: str, soil: Soil, branch: Moti
     if soil.component and gmm.component and soil.component != gmm.component:
         warn(
             f"{where}: component mismatch: the amplification is for the {soil.component} component and {gmm.name} "
-            f"predicts the {gmm.component} one, so the sigma at the surface is off (Stewart and others 2006)"
+            f"predicts the {gmm.component} one, so the sigma at the surface is off (Stewart and others 2006); "
+            f'ground_motion.component = "{soil.component}" converts the model'
         )
     # One ordinary earthquake shows whether the soil's method lacks a measure.
     context = context_at(gmm, np.array([6.0]), np.array([30.0]), sites={VS30: gmm.reference_vs30})

@@ -1,4 +1,4 @@
-"""The `model` key of [ground_motion]: a built-in model, a table, one of hazardlib's, or a user's own object."""
+"""The `model` key of [ground_motion]: a built-in or a stochastic model, a table, hazardlib's, or a user's object."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
@@ -16,12 +16,12 @@ from simcat.motion.hazardlib.inputs import SiteColumns
 from simcat.motion.hazardlib.model import HazardlibModel
 from simcat.motion.interface import GroundMotionModel
 from simcat.motion.registry import built_in
-from simcat.motion.wrappers import AsGeometricMean, ModelByMeasure, ModelBySite, NoNearerThan
+from simcat.motion.wrappers import AsComponent, AsGeometricMean, ModelByMeasure, ModelBySite, NoNearerThan
 from simcat.openquake.model_names import ByMeasure, BySite, HazardlibCall
 from simcat.reading import keys
 from simcat.reading.files import Files
 from simcat.reading.raw import Raw, keyword
-from simcat.scenario import hazardlib_keys
+from simcat.scenario import hazardlib_keys, stochastic_keys
 from simcat.scenario.model_tables import ModelTableKeys, read_model_table
 
 LABEL_HEADING = "ilabel"
@@ -56,12 +56,22 @@ class ModelReader:
         if names and not loading.is_installed():
             raise hazardlib_keys.missing_hazardlib(names)
 
-    def read(self, raw: Raw, where: str, *, least_km: float = 0, as_geometric_mean: bool = False) -> GroundMotionModel:
+    def read(
+        self,
+        raw: Raw,
+        where: str,
+        *,
+        least_km: float = 0,
+        as_geometric_mean: bool = False,
+        component: str | None = None,
+    ) -> GroundMotionModel:
         """The model that a settled value names, with what its table changes in it."""
 
         def adjusted(own: Raw, measures: tuple[Measure, ...]) -> GroundMotionModel:
             plain = self._plain(own, measures, where)
             model = self._as_geometric_mean(plain) if as_geometric_mean else plain
+            if component is not None:
+                model = self._as_component(model, component, where)
             return self._once((id(model), least_km), lambda: NoNearerThan(model, least_km)) if least_km else model
 
         if isinstance(raw, BySite):
@@ -87,13 +97,15 @@ class ModelReader:
         if (call := hazardlib_keys.call_in(raw, where)) is not None:
             with at(where):
                 return self._of_hazardlib(call, measures)
+        if isinstance(raw, dict) and stochastic_keys.KEY in raw:
+            return self._once(repr(raw), lambda: stochastic_keys.read_stochastic(raw, where))
         if isinstance(raw, dict):
             table = keys.parse(ModelTableKeys, raw, where)
             with at(where):
                 file = self._files.read(table.table, encoding=table.encoding)
                 return self._once(table, lambda: read_model_table(file, table))
         if not isinstance(raw, str):
-            forms = 'a name, {table = "file"}, {openquake = "Name"} or a simcat.GroundMotionModel'
+            forms = 'a name, {table = "file"}, {stochastic = {...}}, {openquake = "Name"} or a simcat.GroundMotionModel'
             raise InputError(f"{where} = {brief(raw)}: give {forms}")
         with at(where):
             return built_in(keyword(raw))
@@ -113,6 +125,16 @@ class ModelReader:
         if definition != components.GEOMETRIC_MEAN:
             self.unconverted[model.name] = None
         return model
+
+    def _as_component(self, model: GroundMotionModel, component: str, where: str) -> GroundMotionModel:
+        if model.component is None:
+            raise InputError(
+                f"{where}: the component of {model.name} is not known, so it cannot be converted to {component!r}; "
+                "state it beside the table, or as the model's own attribute"
+            )
+        if model.component == component:
+            return model
+        return self._once((id(model), component), lambda: AsComponent(model, component))
 
     def warn_of_unconverted(self) -> None:
         if self.unconverted:

@@ -28,7 +28,9 @@ from simcat.ruptures.context import DISTANCES, INPUTS, Context
 from simcat.scenario.branches import branching_on, find_branches
 from simcat.scenario.hazardlib_keys import call_in
 from simcat.scenario.hazardlib_mixtures import as_branches
+from simcat.scenario.model_tables import Component
 from simcat.scenario.models import ModelReader
+from simcat.scenario.stochastic_keys import warn_of_periods
 
 DEFAULT_MODEL = "ab95"
 _MATRIX = list[list[keys.Number]]
@@ -47,6 +49,7 @@ class GroundMotionKeys(keys.Keys):
     spatial_correlation: Annotated[str, keys.AnySpelling] = "none"
     min_distance_km: Annotated[keys.Number, Field(ge=0, le=1000)] = 0.0
     as_geometric_mean: bool = False
+    component: Component | None = None
     regions: Raw = None
     file: Raw = None
 
@@ -139,11 +142,19 @@ class MotionReader:
         with problems.gather():
             sigmas = by_measure(table.sigma, self._measures, partial(keys.parse_number, keys.Sigma), f"{where}.sigma")
             model = self.models.read(
-                table.model, f"{where}.model", least_km=table.min_distance_km, as_geometric_mean=table.as_geometric_mean
+                table.model,
+                f"{where}.model",
+                least_km=table.min_distance_km,
+                as_geometric_mean=table.as_geometric_mean,
+                component=table.component,
             )
+            if table.component is not None and table.sigma is not None:
+                warn(f"{where}.sigma is taken as that of the {table.component} component, and is not converted")
             for measure, sigma in zip(self._measures, sigmas, strict=True):
                 with problems.gather(f"{where}.model: "):
                     _try_model(model, measure, needs_sigma=sigma is None)
+            if not problems.messages:
+                warn_of_periods(model, self._measures)
             ln_offsets = self._ln_offsets(table.bound, model, f"{where}.bound")
         with problems.gather():
             correlation = self._correlation(table, where)

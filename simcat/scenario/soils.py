@@ -18,7 +18,8 @@ from simcat.reading.raw import Raw
 from simcat.reading.table_files import read_table
 from simcat.scenario.model_tables import Component
 
-BUILT_IN_SOILS = {name: {"method": name} for name in (ROCK, "deep-soil", BY_VS30)}
+GENERIC_ROCK = "generic-rock"
+BUILT_IN_SOILS = {name: {"method": name} for name in (ROCK, "deep-soil", BY_VS30, GENERIC_ROCK)}
 _UNUSED_KEYS = {
     **dict.fromkeys(BUILT_IN_SOILS, ("terms", "predictor", "empirical", "component")),
     "bazzurro-cornell": ("empirical",),
@@ -34,7 +35,9 @@ _SAMPLE_COLUMNS = {
 class SoilKeys(keys.Keys):
     """One [soils.NAME] table. ``terms`` has each measure's amplification, for the two nonlinear methods."""
 
-    method: Annotated[Literal["rock", "deep-soil", "vs30", "bazzurro-cornell", "baturay-stewart"], keys.AnySpelling]
+    method: Annotated[
+        Literal["rock", "deep-soil", "vs30", "generic-rock", "bazzurro-cornell", "baturay-stewart"], keys.AnySpelling
+    ]
     predictor: Annotated[Literal["own", "pga"], keys.AnySpelling] = "own"
     terms: dict[str, Raw] = Field(default={})
     empirical: Annotated[Literal["rock", "deep-soil", "vs30"], keys.AnySpelling] | None = None
@@ -88,6 +91,8 @@ class SoilReader:
         if table.method == "baturay-stewart":
             amplifications, empirical = self._amplifications(table, where), table.empirical or "rock"
             return Soil(table.method, amplifications, empirical, table.vs30, table.component or "geometric-mean")
+        if table.method == GENERIC_ROCK:
+            return Soil(BY_VS30, vs30=table.vs30, by_generic_rock=True)
         return Soil(table.method, vs30=table.vs30)
 
     def _amplifications(self, table: SoilKeys, where: str) -> tuple[Amplification | None, ...]:
@@ -121,33 +126,41 @@ class SoilReader:
         if measure not in terms:
             raise InputError(f"{where} is missing; give {{intercept, slope, sigma}}")
         raw, predictor = terms[measure], self.drawn_measures.index(measure if table.predictor == "own" else PGA)
-        if isinstance(raw, str):
-            raw = {"file": raw}
-        if not isinstance(raw, dict) or "file" not in raw:
-            return _from_segments(raw, predictor, where)
-        samples = keys.parse(SampleKeys, raw, where)
-        if table.method == "baturay-stewart" and samples.sigma is None:
-            raise InputError(f"{where}.sigma is missing: give the empirical within-event sigma of the site category")
-        with at(where):
-            return self._from_samples(samples, predictor, where)
+        return read_amplification(raw, self.files, predictor, where, needs_sigma=table.method == "baturay-stewart")
 
-    def _from_samples(self, samples: SampleKeys, predictor: int, where: str) -> Amplification:
-        table = read_table(self.files.read(samples.file, encoding=samples.encoding), _SAMPLE_COLUMNS, ("rock",))
-        column = next((name for name in ("amplification", "surface") if name in table), None)
-        if column is None:
-            raise InputError(f"{table.name}: no column headed amplification, or surface")
-        rock, response = table.several_numbers("rock", column)
-        table.warn_unused()
-        table.require(rock > 0, "rock", "should be above 0")
-        table.require(response > 0, column, "should be above 0")
-        factor = response / rock if column == "surface" else response
-        fitted = fit_amplification(rock, factor, sorted(samples.breaks), predictor)
-        lines = [f"intercept {a:.4f}, slope {b:.4f}" for a, b in zip(fitted.intercept, fitted.slope, strict=True)]
-        warn(
-            f"{where}: {len(table)} samples give {'; '.join(lines)}, sigma {fitted.sigma[0]:.4f}; their rock motions "
-            f"run from {rock.min():.3g} to {rock.max():.3g}, and the fit is continued beyond"
-        )
-        return fitted if samples.sigma is None else replace(fitted, sigma=(samples.sigma,) * len(fitted.sigma))
+
+def read_amplification(
+    raw: Raw, files: Files, predictor: int, where: str, *, needs_sigma: bool = False
+) -> Amplification:
+    """The terms of one measure: a line, several segments, or a file of samples to fit."""
+    if isinstance(raw, str):
+        raw = {"file": raw}
+    if not isinstance(raw, dict) or "file" not in raw:
+        return _from_segments(raw, predictor, where)
+    samples = keys.parse(SampleKeys, raw, where)
+    if needs_sigma and samples.sigma is None:
+        raise InputError(f"{where}.sigma is missing: give the empirical within-event sigma of the site category")
+    with at(where):
+        return _from_samples(samples, files, predictor, where)
+
+
+def _from_samples(samples: SampleKeys, files: Files, predictor: int, where: str) -> Amplification:
+    table = read_table(files.read(samples.file, encoding=samples.encoding), _SAMPLE_COLUMNS, ("rock",))
+    column = next((name for name in ("amplification", "surface") if name in table), None)
+    if column is None:
+        raise InputError(f"{table.name}: no column headed amplification, or surface")
+    rock, response = table.several_numbers("rock", column)
+    table.warn_unused()
+    table.require(rock > 0, "rock", "should be above 0")
+    table.require(response > 0, column, "should be above 0")
+    factor = response / rock if column == "surface" else response
+    fitted = fit_amplification(rock, factor, sorted(samples.breaks), predictor)
+    lines = [f"intercept {a:.4f}, slope {b:.4f}" for a, b in zip(fitted.intercept, fitted.slope, strict=True)]
+    warn(
+        f"{where}: {len(table)} samples give {'; '.join(lines)}, sigma {fitted.sigma[0]:.4f}; their rock motions "
+        f"run from {rock.min():.3g} to {rock.max():.3g}, and the fit is continued beyond"
+    )
+    return fitted if samples.sigma is None else replace(fitted, sigma=(samples.sigma,) * len(fitted.sigma))
 
 
 def _from_segments(raw: Raw, predictor: int, where: str) -> Amplification:

@@ -36,7 +36,7 @@ def earthquake_spectra(model: HazardModel, condition: Condition | None) -> pd.Da
     Over the branches these are the weighted mean of the ln median and of the variance, and the extreme medians.
     """
     sampler, sites = EventSampler(model), model.sites
-    event = sampler.draw(np.zeros(1, int), np.zeros(1, int), np.full((3, 1), 0.5), np.random.default_rng(0))
+    event = _the_earthquake(sampler)
     shape = len(sites), len(model.measures)
     ln_median, variance, rho = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     lowest, highest = np.full(shape, np.inf), np.full(shape, -np.inf)
@@ -68,6 +68,32 @@ def earthquake_spectra(model: HazardModel, condition: Condition | None) -> pd.Da
     columns["measure"] = np.tile([measure.name for measure in model.measures], len(sites))
     columns["unit"] = np.tile([measure.unit for measure in model.measures], len(sites))
     return pd.DataFrame(columns | {name: each.ravel() for name, each in values.items()})
+
+
+def branch_spectra(model: HazardModel) -> pd.DataFrame:
+    """A row for each site, branch and measure. A branch here is a path through the sets of the motions and the soil."""
+    sampler, frames = EventSampler(model), []
+    for members, combination, context in _contexts(sampler, _the_earthquake(sampler)):
+        name = _branch_name(model, combination)
+        for k, measure in enumerate(model.measures):
+            ln_median, sigma = surface_motion(combination.branch, combination.soil, k, context)
+            of_sites = {"site_id": members, "site": [model.sites.names[site] for site in members]}
+            of_branch = {"branch": name, "weight": combination.weights.sum(), "measure": measure.name}
+            frames.append(pd.DataFrame(of_sites | of_branch | {"median": np.exp(ln_median), "sigma": sigma}))
+    return pd.concat(frames).sort_values("site_id", kind="stable", ignore_index=True)
+
+
+def _the_earthquake(sampler: EventSampler) -> Events:
+    return sampler.draw(np.zeros(1, int), np.zeros(1, int), np.full((3, 1), 0.5), np.random.default_rng(0))
+
+
+def _branch_name(model: HazardModel, combination: Combination) -> str:
+    labels = []
+    for number, state in combination.choices.items():
+        (label,) = model.tree.branch_sets[number].labels_of(np.array([state]))
+        short_name = model.tree.branch_sets[number].name.rpartition(".")[2]
+        labels.append(label if isinstance(label, str) else f"{short_name} {label:.4g}")
+    return "; ".join(labels) or combination.branch.model.name
 
 
 def _contexts(sampler: EventSampler, event: Events) -> Iterator[tuple[Array, Combination, Context]]:

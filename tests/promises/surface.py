@@ -31,6 +31,7 @@ def public_objects():
     results += [simcat.shake(EARTHQUAKE), simcat.fit(max_observed=6.5)]
     if hasattr(simcat.EventSet, "losses"):
         found["Losses"] = import_module("simcat.api.losses").Losses
+        found["SurfaceHazard"] = import_module("simcat.studies.surface_hazard").SurfaceHazard
     return found | {type(result).__name__: type(result) for result in results}
 
 

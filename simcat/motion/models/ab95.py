@@ -17,6 +17,11 @@ _NUTTLI_SIGMA = 0.30 * float(np.log(10))
 _SIGMAS = {"Mw": (0.62, 0.55), "mN": (_NUTTLI_SIGMA, _NUTTLI_SIGMA), "mhf": (0.55, 0.71)}
 
 
+def ab95_sigma(measure: Measure, scale: str) -> float:
+    """Of ln motion, for a source whose magnitudes are on this scale."""
+    return by_period(measure.period(), (0.1, 1.0), _SIGMAS[scale])
+
+
 class _Ab95(PeriodByPeriod):
     """What the three forms of the model share. Each gives only its medians, and the scatter is added here."""
 
@@ -28,8 +33,7 @@ class _Ab95(PeriodByPeriod):
     has_bounds = True
 
     def predict(self, measure: Measure, context: Context, /) -> Prediction:
-        sigma = by_period(measure.period(), (0.1, 1.0), _SIGMAS[context.scale])
-        return Prediction(super().predict(measure, context).ln_median, sigma)
+        return Prediction(super().predict(measure, context).ln_median, ab95_sigma(measure, context.scale))
 
 
 def _distance_and_its_log(context: Context) -> tuple[Array, Array]:
