@@ -1,12 +1,14 @@
 """A map of sources, sites and hazard."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import offset_copy
 
 from simcat.base import sphere
 from simcat.base.arrays import Array
@@ -32,7 +34,7 @@ def hazard_map(ax: Axes, run: StoredRun, measure: str, return_period: float | No
     _draw_sites(ax, sites, *_motions(run, measure, return_period), side)
     if len(sites) <= _NAMED_SITES:
         _name_sites(ax, model.sites.names, sites, side)
-    legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=4, frameon=False)
+    _legend_below(ax)
 
 
 def loss_map(ax: Axes, run: StoredRun, losses: LossFiles) -> None:
@@ -56,7 +58,12 @@ def loss_map(ax: Axes, run: StoredRun, losses: LossFiles) -> None:
         plain_log(bar.ax.yaxis)
         bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda amount, _: number(float(amount))))
         ax.plot([], [], "o", color="#21918c", label="Site with assets")
-    legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=4, frameon=False)
+    _legend_below(ax)
+
+
+def _legend_below(ax: Axes) -> None:
+    under_the_label = offset_copy(ax.transAxes, cast(Figure, ax.figure), y=-30, units="points")
+    legend(ax, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=under_the_label, ncols=4, frameon=False)
 
 
 def _about(middle_lon: float, places: Array) -> Array:

@@ -1,5 +1,6 @@
 """Exposure: the assets, each with its site, its value and its class."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,7 @@ _OTHER_COLUMNS = {"id": ("id", "name"), "number": ("number",), "area": ("area",)
 _REQUIRED = ("value", "class")
 _COST_TYPES = ("structural", "nonstructural", "contents", "business_interruption")  # OpenQuake's
 _LARGEST_VALUE = 1e30
+_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -123,9 +125,21 @@ def _values(rows: Table, factors: tuple[str, ...]) -> Array:
     """In OED an empty value is zero. In OpenQuake an absent number or area is one."""
     value = np.nan_to_num(rows.numbers("value", optional=squeeze(rows.heading("value")) in oed.COVERAGES))
     rows.require((value >= 0) & (value <= _LARGEST_VALUE), "value", "should be zero or a positive amount")
+    _warn_of_thousands(rows, value)
     for factor in factors:
         if factor in rows:
             multiplier = rows.numbers(factor)
             rows.require((multiplier >= 0) & (multiplier <= _LARGEST_VALUE), factor, "should be zero or positive")
             value = value * multiplier
     return np.asarray(value)
+
+
+def _warn_of_thousands(rows: Table, value: Array) -> None:
+    """Money seldom has three decimals, so 120.000 may well be a hundred and twenty thousand."""
+    cells = rows.texts("value")
+    marked = [row for row, cell in enumerate(cells) if "." in cell or "," in cell]
+    if marked and all(_MAYBE_THOUSANDS.fullmatch(cells[row]) for row in marked):
+        first = marked[0]
+        warn(
+            f"{rows.where(first)}: {cells[first]} is read as {value[first]:g}; if the mark parts thousands, take it out"
+        )

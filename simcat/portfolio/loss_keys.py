@@ -1,5 +1,6 @@
 """The [losses] table, which the options of `simcat losses` become too, and the portfolio that it describes."""
 
+import unicodedata
 from collections import Counter
 from typing import Annotated
 
@@ -82,6 +83,8 @@ def read_portfolio(raw: Raw, files: Files, sites: KnownSites, measures: list[str
     with problems.gather():
         groupings = [_grouping(column, exposure, sites) for column in dict.fromkeys(table.by)]
     problems.raise_if_any()
+    if strays := [each.name for each in vulnerability.functions if each.name not in used and len(each.levels) == 1]:
+        warn(f"{file.name}: no asset has the class {some_of(list(map(repr, strays)))}, with one row; is it misspelt?")
     number_of = {curve.name: number for number, curve in enumerate(curves)}
     return Portfolio(
         exposure=exposure,
@@ -153,4 +156,13 @@ def _grouping(column: str, exposure: Exposure, sites: KnownSites) -> Grouping:
     code_of = {label: code for code, label in enumerate(dict.fromkeys(cells))}
     if "" in code_of:
         warn(f"{counted(cells.count(''), 'asset')} with no {column}: they are one group, whose name is empty")
+    spelling_of: dict[str, str] = {}
+    if alike := [label for label in code_of if spelling_of.setdefault(_letters(label), label) != label]:
+        warn(
+            f"{column}: {spelling_of[_letters(alike[0])]!r} and {alike[0]!r} are taken as two groups; is one misspelt?"
+        )
     return Grouping(column, list(code_of), np.array([code_of[cell] for cell in cells]))
+
+
+def _letters(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")

@@ -116,7 +116,8 @@ def _check_soil_on_model(model: HazardModel, name: str, soil: Soil, branch: Moti
 def _check_vs30(vs30: Array, gmm: GroundMotionModel, where: str) -> None:
     if np.isnan(vs30).any():
         raise InputError(f"{where}: the vs30 method needs a vs30, on the soil or on each of its sites")
-    if takes_vs30(gmm) and not gmm.uses_vs30:
+    was_not_asked_for = where == _place_of_soil(BY_VS30)
+    if was_not_asked_for and takes_vs30(gmm) and not gmm.uses_vs30:
         warn(f"{where}: {gmm.name} is for hard rock; they take the Vs30 adjustment of Atkinson and Boore (1997)")
     if vs30.min() < 150 or (gmm.uses_vs30 and vs30.max() > 1500):
         warn(f"{where}: Vs30 runs from {vs30.min():g} to {vs30.max():g} m/s, beyond the data of the site term")

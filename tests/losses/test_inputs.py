@@ -163,6 +163,12 @@ def test_bad_input_is_named(losses, message):
     assert message in refusal(**CORRELATED, losses={"exposure": EXPOSURE, "vulnerability": VULNERABILITY, **losses})
 
 
+def test_likely_slips_of_the_pen_are_named(portfolio):
+    assert "'brik', which has one row" in portfolio(vulnerability=changed(VULNERABILITY, 1, class_="brik"))[1]
+    assert "'north' and 'North'" in portfolio(exposure=changed(EXPOSURE, 2, district="North"), by="district")[1]
+    assert "120.000 is read as 120;" in portfolio({"e.csv": "site;class;value\n1;brick;120.000"}, exposure="e.csv")[1]
+
+
 def test_what_would_make_the_losses_too_low_is_said_before_any_work(run, monkeypatch, tmp_path):
     losses = {"exposure": EXPOSURE, "vulnerability": VULNERABILITY}
     assert doubts(**CORRELATED, losses=losses, simulation={"min_motion": 0.01}) == ""
