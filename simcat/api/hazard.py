@@ -5,11 +5,13 @@ first asked for.
 """
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from simcat.api.scenario import Scenario, scenario_with
+from simcat.base.display import Block, Displayed
 from simcat.eventset.manifest_file import content_of
 from simcat.eventset.stored_run import StoredRun
 from simcat.reading.raw import Raw
@@ -29,15 +31,20 @@ Site: TypeAlias = int | str  # an id or a name
 SomeSites: TypeAlias = Site | Iterable[Site]
 
 
-class Hazard:
+class Hazard(Displayed):
     """Hazard curves with their spectra and fractiles, as ``integrate`` returns them. An ``EventSet`` has them too.
 
     Motions and levels are in g, or for PGV in cm/s; rates are a year; return periods are in years. docs/format.md lists
-    the columns of each table. Printed, it is the short table that ends a run.
+    the columns of each table. Printed, or displayed in a notebook, it is the short table that ends a run.
     """
 
     def __init__(self, run: StoredRun) -> None:
         self._run = run
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """What the results were made from, with the years and the seed that were used. It can be changed and run."""
+        return scenario_with(self._run.inputs)
 
     @cached_property
     def manifest(self) -> dict[str, Any]:
@@ -85,13 +92,30 @@ class Hazard:
         """The hazard curves at each ``fractile`` of the logic tree, as an annual ``rate`` for each level and site."""
         return self._run.frame("fractiles")
 
+    def uniform_hazard_spectra(
+        self, return_periods: Sequence[float | str] | None = None, *, sites: SomeSites | None = None
+    ) -> "DataFrame":
+        """Tabulate the motions to design with: the mean hazard and its fractiles. `simcat spectra` writes this table.
+
+        Args:
+            return_periods: In years, or as "2% in 50"; the scenario's by default.
+            sites: One or more ids or names; every site by default.
+
+        Returns:
+            A row for each site, return period and measure. Its ``mean`` comes from the integral, and so has no
+            sampling error. Each fractile of the logic tree has a column, such as ``fractile_0.84``.
+        """
+        from simcat.studies.uniform_hazard import uniform_hazard_spectra
+
+        return uniform_hazard_spectra(self._run, return_periods, self._site_ids(sites))
+
     def fractile_spectra(
-        self, return_periods: Sequence[float] | None = None, *, sites: SomeSites | None = None
+        self, return_periods: Sequence[float | str] | None = None, *, sites: SomeSites | None = None
     ) -> "DataFrame":
         """Read the motions at return periods off the fractile curves.
 
         Args:
-            return_periods: In years; the scenario's by default.
+            return_periods: In years, or as "2% in 50"; the scenario's by default.
             sites: One or more ids or names; every site by default.
 
         Returns:
@@ -107,7 +131,7 @@ class Hazard:
         measure: str | None = None,
         *,
         level: float | None = None,
-        return_period: float | None = None,
+        return_period: float | str | None = None,
         magnitude_step: float = 0.5,
         distance_edges_km: Sequence[float] | None = None,
     ) -> "Disaggregation":
@@ -117,7 +141,7 @@ class Hazard:
             site: An id or a name.
             measure: The first measure by default.
             level: The motion that is exceeded, in g or cm/s.
-            return_period: In years, in place of a level; the scenario's longest by default.
+            return_period: In place of a level: in years, or as "2% in 50". The scenario's longest by default.
             magnitude_step: The width of the magnitude bins.
             distance_edges_km: The edges of the bins of rupture distance; from 10 to 1,000 km by default.
 
@@ -135,7 +159,7 @@ class Hazard:
         measure: str | None = None,
         *,
         level: float | None = None,
-        return_period: float | None = None,
+        return_period: float | str | None = None,
     ) -> "Sensitivity":
         """Find how much each branch set of the logic tree matters.
 
@@ -143,7 +167,7 @@ class Hazard:
             site: An id or a name.
             measure: The first measure by default.
             level: The motion whose rate is studied, in g or cm/s.
-            return_period: In years, in place of a level; the scenario's longest by default.
+            return_period: In place of a level: in years, or as "2% in 50". The scenario's longest by default.
 
         Returns:
             The hazard under each branch, and each set's share of the epistemic variance.
@@ -157,15 +181,15 @@ class Hazard:
         site: Site = 0,
         measure: str | None = None,
         *,
-        return_periods: Sequence[float] | None = None,
+        return_periods: Sequence[float | str] | None = None,
         lifetime: float = 100,
     ) -> "DesignBasis":
-        """Tabulate the design motion against return period, as Sharma does.
+        """Tabulate the design motion against return period, up to ten million years.
 
         Args:
             site: An id or a name.
             measure: The first measure by default.
-            return_periods: In years; from 100 to ten million by default.
+            return_periods: In years, or as "2% in 50"; from 100 to ten million by default.
             lifetime: Of the structure, in years.
 
         Returns:
@@ -176,14 +200,19 @@ class Hazard:
         return design_basis(self._run.model, site, measure, return_periods, lifetime)
 
     def convergence(
-        self, site: Site = 0, measure: str | None = None, *, return_period: float | None = None, precision: float = 0.01
+        self,
+        site: Site = 0,
+        measure: str | None = None,
+        *,
+        return_period: float | str | None = None,
+        precision: float = 0.01,
     ) -> "Convergence":
         """Find how many simulated years a precision needs.
 
         Args:
             site: An id or a name.
             measure: The first measure by default.
-            return_period: In years; the scenario's longest by default.
+            return_period: In years, or as "2% in 50"; the scenario's longest by default.
             precision: The relative standard error that is wanted, such as 0.01 for 1 %.
 
         Returns:
@@ -198,6 +227,8 @@ class Hazard:
         path: str | os.PathLike[str] | None = None,
         *,
         site: Site | None = None,
+        measures: str | Sequence[str] | None = None,
+        return_period: float | str | None = None,
         losses: "Losses | str | os.PathLike[str] | None" = None,
         overwrite: bool = False,
     ) -> str:
@@ -206,6 +237,10 @@ class Hazard:
         Args:
             path: The file to write; report.html in the run's folder by default.
             site: The site to study in full; the most hazardous by default.
+            measures: Those whose curves, disaggregation and sensitivity are shown. By default a short and a long
+                period: those nearest 0.2 s and 1 s.
+            return_period: That of the disaggregation and the sensitivity, in years or as "2% in 50". The
+                scenario's longest by default.
             losses: What ``EventSet.losses`` returned for this set, or the folder that it wrote. By default the report
                 has the losses of the scenario's ``[losses]`` table, if there is one.
             overwrite: Whether to replace a file that is not an earlier report.
@@ -215,9 +250,10 @@ class Hazard:
         """
         from simcat.api.losses import files_of
         from simcat.report.saving import write_report
+        from simcat.report.subject import Request
 
-        loss_files = None if losses is None else files_of(losses)
-        return write_report(self._run, None if path is None else Path(path), site, loss_files, overwrite=overwrite)
+        request = Request(site, measures, return_period, None if losses is None else files_of(losses))
+        return write_report(self._run, None if path is None else Path(path), request, overwrite=overwrite)
 
     def export(
         self,
@@ -270,7 +306,9 @@ class Hazard:
         )
         return export(self._run, to, Path(output), options, overwrite=overwrite)
 
-    def _target(self, site: Site, measure: str | None, level: float | None, return_period: float | None) -> "Target":
+    def _target(
+        self, site: Site, measure: str | None, level: float | None, return_period: float | str | None
+    ) -> "Target":
         from simcat.studies.target import Target
 
         return Target.find(self._run.model, site, measure, level, return_period)
@@ -281,7 +319,7 @@ class Hazard:
         several = sites if isinstance(sites, Iterable) and not isinstance(sites, str) else [sites]
         return sorted({self._run.site(site) for site in several})
 
-    def __str__(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         return summary.closing_lines(self._run)
 
     def __repr__(self) -> str:

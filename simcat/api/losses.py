@@ -1,9 +1,11 @@
 """A portfolio's losses, as the user is given them."""
 
 import os
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from simcat.base.display import Block, Displayed
 from simcat.base.printing import number
 from simcat.eventset.store import Store
 from simcat.losses import wording
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-class Losses:
+class Losses(Displayed):
     """The ground-up losses of a portfolio, in the unit of its values. ``EventSet.losses`` returns them.
 
     Each table is a data frame, which is read when it is first wanted. Every ``low`` and ``high`` is an end of the 95 %
@@ -92,8 +94,9 @@ class Losses:
         frame: DataFrame = self._files.table(name).to_pandas()
         return frame
 
-    def __str__(self) -> str:
-        return f"{wording.results(self._files)}\n\n{wording.verdict(self._files.summary)}"
+    def _blocks(self) -> Iterator[Block]:
+        yield from wording.results(self._files)
+        yield wording.verdict(self._files.summary)
 
     def __repr__(self) -> str:
         return f"<Losses of {self.summary['assets']:,} assets: {number(self.average_annual_loss)} a year on average>"

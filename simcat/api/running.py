@@ -1,11 +1,11 @@
-"""`run` and `integrate`: from a scenario to a folder of results."""
+"""`run` and `integrate`: from a scenario to results, in a folder or in memory."""
 
 import os
 
 from simcat.api.event_set import EventSet
 from simcat.api.hazard import Hazard
 from simcat.api.scenario import ScenarioLike, inputs_of
-from simcat.base.errors import warn
+from simcat.base.errors import InputError, warn
 from simcat.base.threads import core_count
 from simcat.eventset.store import MemoryStore, Store
 from simcat.pipeline import run as pipeline
@@ -13,7 +13,7 @@ from simcat.pipeline import run as pipeline
 
 def run(
     scenario: ScenarioLike,
-    output: str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
     *,
     years: int | None = None,
     seed: int | None = None,
@@ -27,7 +27,7 @@ def run(
 
     Args:
         scenario: A ``Scenario``, its tables as a dict, or the path of its file.
-        output: The folder to write, or a URL that PyArrow opens.
+        output: The folder to write, or a URL that PyArrow opens. Without one, the event set is kept in memory.
         years: The years to simulate, in place of the scenario's.
         seed: The seed, in place of the scenario's.
         jobs: The cores to use; all by default. The results do not depend on it.
@@ -42,7 +42,10 @@ def run(
     Raises:
         InputError: If the scenario is not valid, or the folder cannot be used.
     """
-    inputs, store = inputs_of(scenario, years, seed), Store(output)
+    if output is None and (resume or scheduler is not None):
+        raise InputError("resume and scheduler need an output folder; a run without one is kept in this process")
+    inputs = inputs_of(scenario, years, seed)
+    store = MemoryStore() if output is None else Store(output)
     options = pipeline.RunOptions(
         jobs=core_count(jobs), store_motions=motions, resume=resume, overwrite=overwrite, scheduler=scheduler
     )

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from simcat.base.display import as_html
+from simcat.base.errors import held_warnings
 from simcat.reading.files import Files
 from simcat.reading.raw import Raw, RawTable, plain
 from simcat.scenario.inputs import Inputs, from_tables
@@ -71,6 +73,13 @@ class Scenario:
             A dict that can be changed and passed to ``Scenario`` again.
         """
         return dict(plain(self._inputs.tables, "the scenario"))
+
+    def _repr_html_(self) -> str:
+        """What `simcat validate` prints."""
+        from simcat.report.preview import preview
+
+        with held_warnings(release=False):
+            return as_html(preview("The scenario", self._inputs))
 
     def __repr__(self) -> str:
         model = self._inputs.model

@@ -8,7 +8,7 @@ import pandas as pd
 
 from simcat.api.event_set import EventSet
 from simcat.api.scenario import ScenarioLike, inputs_of
-from simcat.base import printing
+from simcat.base.display import Block, Displayed, Table
 from simcat.base.errors import InputError, held_warnings, warn
 from simcat.base.threads import core_count
 from simcat.eventset.store import Store
@@ -24,7 +24,7 @@ DEFAULT_FIELDS = 1000
 
 
 @dataclass(frozen=True)
-class Shake:
+class Shake(Displayed):
     """The motions of one earthquake.
 
     Attributes:
@@ -41,18 +41,17 @@ class Shake:
     fields: EventSet | None
     branches: pd.DataFrame | None = None
 
-    def __str__(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         shown = self.spectra[self.spectra["site_id"] < 10].drop(columns="site_id")
         if shown["source"].nunique() == 1:  # the title names it
             shown = shown.drop(columns="source")
-        parts = [printing.safe(self.title), printing.frame(shown)]
+        yield from (self.title, Table.of(shown))
         if len(shown) < len(self.spectra):
-            parts.append("The first ten sites; --csv gives them all.")
+            yield "These are the first ten sites; --csv gives them all."
         if self.branches is not None:
             first = self.branches[self.branches["site_id"] == 0]
-            medians = first.pivot_table("median", "measure", "branch", sort=False).reset_index()
-            parts += [printing.safe(f"The median of each branch at {first['site'].iloc[0]}:"), printing.frame(medians)]
-        return "\n\n".join(parts)
+            yield f"The median of each branch at {first['site'].iloc[0]}:"
+            yield Table.of(first.pivot_table("median", "measure", "branch", sort=False).reset_index())
 
 
 def shake(

@@ -41,6 +41,12 @@ def interval(low: float | None, high: float | None) -> str:
     return f"{low_text} to {high_text}"
 
 
+def per_cent(share: float, decimals: int = 0) -> str:
+    """A share as in "12.5 %". One that is too small for its decimals is not shown as nothing."""
+    least = 10.0**-decimals
+    return f"{max(100 * share, least) if share > 0 else 0:.{decimals}f} %"
+
+
 def counted(count: float, noun: str) -> str:
     """A count with its noun, as in "1 site" or "1,024 sites"."""
     return f"1 {noun}" if count == 1 else f"{count:,.0f} {noun}s"
@@ -99,8 +105,3 @@ def rows_of(data: "DataFrame") -> list[list[object]]:
     """A frame's rows, with each value in its own Python type."""
     rows: list[list[object]] = data.astype(object).to_numpy().tolist()
     return rows
-
-
-def frame(data: "DataFrame") -> str:
-    """A data frame as a ``table``."""
-    return table(headings_of(data), rows_of(data))

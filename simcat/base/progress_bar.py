@@ -6,13 +6,13 @@ from time import monotonic
 from typing import TypeVar
 
 Result = TypeVar("Result")
-_IN_A_LOG_S = 30  # between lines, where standard error is not a terminal
+_IN_A_LOG_S = 30  # between lines, where standard error is a log
 
 
-def with_progress(results: Iterable[Result], total: int, label: str) -> Iterator[Result]:
+def with_progress(results: Iterable[Result], total: int, label: str, unit: str = "part") -> Iterator[Result]:
     """Pass results on, with a bar on standard error once they have taken a second. Short runs never import it."""
-    on_terminal = sys.stderr.isatty()
-    show_from = monotonic() + (1 if on_terminal else _IN_A_LOG_S)
+    is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules  # a terminal or a notebook
+    show_from = monotonic() + (1 if is_watched else _IN_A_LOG_S)
     bar = None
     try:
         for done, result in enumerate(results, 1):
@@ -21,8 +21,8 @@ def with_progress(results: Iterable[Result], total: int, label: str) -> Iterator
             elif monotonic() > show_from and done < total:
                 from tqdm import tqdm
 
-                interval = 0.2 if on_terminal else _IN_A_LOG_S
-                bar = tqdm(total=total, initial=done, desc=label, unit="part", leave=False, mininterval=interval)
+                interval = 0.2 if is_watched else _IN_A_LOG_S
+                bar = tqdm(total=total, initial=done, desc=label, unit=unit, leave=False, mininterval=interval)
             yield result
     finally:
         if bar is not None:

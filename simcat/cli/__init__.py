@@ -14,9 +14,10 @@ from simcat.base.errors import DamagedError, InputError, SimcatWarning
 from simcat.base.printing import safe
 from simcat.base.tuning import defer_unused_numpy, tune_process
 from simcat.base.version import VERSION
-from simcat.cli import catalogues, losses, running, studies
+from simcat.cli import catalogues, losses, results, running, studies
 
 _MOST_ERRORS = 40
+_PERIOD_OPTIONS = ("--return-period", "--return-periods")
 _LIST_OPTIONS = ("--levels", "--bins", "--return-periods", "--distance-edges")
 
 
@@ -30,27 +31,42 @@ class _InOrder(click.Group):
 @click.group(cls=_InOrder, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(VERSION, prog_name="simcat")
 def cli() -> None:
-    """Monte Carlo earthquake catalogues, ground motions and seismic hazard, checked against the integral.
+    """Seismic hazard, simulated earthquakes and losses, with every simulation checked against the hazard integral.
 
-    Start with `simcat init`, or give an OpenQuake job.ini wherever a SCENARIO is taken.
+    A SCENARIO is a short TOML file that describes the sites, the earthquake sources and the ground-motion models. An
+    OpenQuake job.ini can be given in its place. A DIR is the folder of results that `run` or `integrate` wrote.
 
-    Exit status: 0 done, 1 the check failed or the set is damaged, 2 bad input.
+    To start, copy an example with `simcat init first`, and run it with `simcat run first.toml -o out --report`.
+    `simcat COMMAND --help` explains each command.
+
+    The exit status is 0 when done, 1 if a check failed or a run's files are damaged, and 2 for bad input.
     """
 
 
-for _command in (*running.COMMANDS, *losses.COMMANDS, *studies.COMMANDS, *catalogues.COMMANDS):
+for _command in (*running.COMMANDS, *results.COMMANDS, *losses.COMMANDS, *studies.COMMANDS, *catalogues.COMMANDS):
     cli.add_command(_command)
 
 
 def _joined(arguments: Sequence[str]) -> list[str]:
-    """Let a list of numbers be given with spaces as well as with commas."""
+    """Let a list of numbers be given with spaces as well as with commas, and 2% in 50 without its quotes."""
     result: list[str] = []
     for argument in arguments:
-        if len(result) > 1 and result[-2] in _LIST_OPTIONS and re.fullmatch(r"[\d.][\d.,eE+-]*", argument):
+        option, value = result[-2:] if len(result) > 1 else ("", "")
+        if option in _PERIOD_OPTIONS and _continues_probability(value, argument):
+            result[-1] += f" {argument}"
+        elif option in _LIST_OPTIONS and re.fullmatch(r"[\d.][\d.,eE+-]*(\s*%.*)?", argument):
             result[-1] += f",{argument}"
         else:
             result.append(argument)
     return result
+
+
+def _continues_probability(so_far: str, word: str) -> bool:
+    if so_far.endswith(" in"):
+        return not word.startswith("-")
+    if word in ("year", "years"):
+        return "%" in so_far
+    return word == "%" or (word == "in" and so_far.endswith("%"))
 
 
 def _show_warning(message: object, *_: object, **__: object) -> None:

@@ -19,9 +19,13 @@ if TYPE_CHECKING:
 @click.option(
     "--method",
     type=click.Choice(["weichert", "quadratic", "gumbel", "sharma"], case_sensitive=False),
-    help="weichert by default; sharma when the largest event or intensity is given.",
+    help="weichert (maximum likelihood) by default; sharma when the largest event or intensity is given.",
 )
-@click.option("--completeness", metavar="YEAR:M,...", help="Complete above M from the start of YEAR: 1990:3.0,1975:4.0")
+@click.option(
+    "--completeness",
+    metavar="YEAR:M,...",
+    help="Every event of M or more is listed from the start of YEAR: 1990:3.0,1975:4.0",
+)
 @click.option("--start-year", type=int, help="The first year to use.")
 @click.option(
     "--end-year", type=int, help="The last year, included whole. By default the catalogue ends with its last event."
@@ -31,23 +35,30 @@ if TYPE_CHECKING:
 @click.option("--scenario", metavar="FILE", help="Select the events in a scenario's source.")
 @click.option("--source", metavar="NAME", help="Which source, if the scenario has several.")
 @click.option("--decluster", is_flag=True, help="Remove foreshocks and aftershocks (Gardner and Knopoff).")
-@click.option("--bin-width", type=float, help="0.1 by default, or the magnitudes' own step if it is larger.")
+@click.option(
+    "--bin-width", type=float, help="Of the magnitude bins: 0.1, or the catalogue's own step if it is larger."
+)
 @click.option(
     "--rounding",
     type=click.Choice(["auto", "nearest", "down"], case_sensitive=False),
     default="auto",
     help="Whether 3.0 means 2.95 to 3.05 (nearest) or 3.0 to 3.1 (down). By default nearest, if they are rounded.",
 )
-@click.option("--interval", type=float, metavar="YEARS", help="gumbel: the span of each extreme; 1 by default.")
-@click.option("--max-observed", type=float, metavar="M", help="sharma: the largest magnitude known.")
-@click.option("--max-intensity", type=float, metavar="I", help="sharma: the largest epicentral intensity known.")
-@click.option("--mmin", type=float, help="The smallest magnitude to simulate; 4.5 by default.")
-@click.option("--mmax", type=float, help="The largest; by default the largest observed plus 0.7.")
 @click.option(
-    "--columns", metavar="KEY=HEADING,...", help="For other layouts, by heading or number: magnitude=ML,year=2"
+    "--interval",
+    type=float,
+    metavar="YEARS",
+    help="For gumbel, the years that each largest event is taken from; 1 by default.",
+)
+@click.option("--max-observed", type=float, metavar="M", help="For sharma, the largest magnitude known.")
+@click.option("--max-intensity", type=float, metavar="I", help="For sharma, the largest epicentral intensity known.")
+@click.option("--mmin", type=float, help="The smallest magnitude to simulate; 4.5 by default.")
+@click.option("--mmax", type=float, help="The largest magnitude to simulate; by default the largest observed plus 0.7.")
+@click.option(
+    "--columns", metavar="KEY=HEADING,...", help="The file's own columns, by heading or number: magnitude=ML,year=2"
 )
 @click.option("--encoding", help="The file's code page, if it is not UTF-8.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the block.")
+@click.option("--json", "as_json", is_flag=True, help="Print the fit as JSON.")
 @click.option("--plot", metavar="FILE", help="Draw the counts and the fit (.png, .svg or .pdf).")
 @click.option("--output", "-o", metavar="FILE", help="Write a whole scenario for the zone, with a site at its centre.")
 @options.overwrite
@@ -61,9 +72,10 @@ def fit(
     overwrite: bool,
     **passed: options.Passed,
 ) -> None:
-    """Fit a recurrence law to an earthquake CATALOGUE.
+    """Find how often earthquakes occur, from a CATALOGUE of real ones.
 
-    The result is a block to paste into a scenario.
+    It fits a recurrence law, which gives the annual rate of each magnitude, to the events in a zone. The law is printed
+    as a block to paste into a scenario, with its uncertainty as branches of the logic tree.
     """
     if polygon is not None and len(polygon) % 2:
         raise InputError(f"--polygon has {len(polygon)} numbers; give pairs of longitude and latitude")

@@ -45,7 +45,11 @@ class ReturnPeriods(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> list[float]:
         from simcat.reading.return_periods import read_return_period
 
-        items = [item for part in str(value).split(",") for item in ([part] if "%" in part else part.split())]
+        items = [
+            item
+            for part in str(value).split(",")
+            for item in ([part] if "%" in part or " in " in part else part.split())
+        ]
         if not items:
             self.fail('give some return periods, such as 100,250 or "2% in 50"', param, ctx)
         return [read_return_period(item) for item in items]
@@ -77,28 +81,51 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-jobs = click.option("--jobs", "-j", type=int, help="Cores to use; all by default. The results do not depend on it.")
+jobs = click.option("--jobs", "-j", type=int, help="How many cores to use; all by default. The results are the same.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an earlier output. Inputs are never replaced.")
-output = click.option("--output", "-o", required=True, metavar="DIR", help="A folder, or a URL that PyArrow opens.")
-seed = click.option("--seed", type=Whole(), help="Replaces the scenario's seed.")
-years = click.option("--years", type=Whole(), help="Replaces the scenario's years.")
-as_csv = click.option("--csv", "as_csv", is_flag=True, help="Print the full table as CSV.")
-site = click.option("--site", default="0", metavar="ID|NAME", help="The first site by default.")
-measure = click.option("--measure", metavar="NAME", help="The first measure by default.")
-level = click.option("--level", type=float, help="A motion, in place of a return period.")
-return_period = click.option("--return-period", type=float, metavar="YEARS", help="The scenario's longest by default.")
+output = click.option(
+    "--output", "-o", required=True, metavar="DIR", help="The folder for the results, or a URL such as s3://bucket/run."
+)
+seed = click.option("--seed", type=Whole(), help="The seed of the random numbers, in place of the scenario's.")
+years = click.option("--years", type=Whole(), help="How many years to simulate, in place of the scenario's.")
+as_csv = click.option("--csv", "as_csv", is_flag=True, help="Print the full table as CSV, in place of the summary.")
+site = click.option("--site", default="0", metavar="ID|NAME", help="The site to study; the first by default.")
+measure = click.option("--measure", metavar="NAME", help='Such as PGA or "SA(1.0)"; the scenario\'s first by default.')
+level = click.option("--level", type=float, help="A motion to study, in g (PGV in cm/s), in place of a return period.")
+return_period = click.option(
+    "--return-period", metavar="YEARS", help='In years, or as "2% in 50"; the scenario\'s longest by default.'
+)
 hazardlib = click.option(
-    "--hazardlib", is_flag=True, help="Let a stored run that you trust load the models of hazardlib that it names."
+    "--hazardlib",
+    is_flag=True,
+    help="Let a stored run load the OpenQuake ground-motion models that it names. Do so only for a run that you trust.",
 )
 changes = click.option(
-    "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Change one value: ground_motion.truncation=3"
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Change one value of the scenario, as in ground_motion.truncation=3. It may be repeated.",
 )
 portfolio = together(
-    click.option("--exposure", metavar="FILE", help="The assets: site, value and class; or OED's or OpenQuake's file."),
-    click.option("--vulnerability", metavar="FILE", help="The loss ratios: class, measure, level and ratio; or NRML."),
-    click.option("--columns", metavar="KEY=HEADING,...", help="The exposure's own headings: value=ContentsTIV"),
+    click.option(
+        "--exposure",
+        metavar="FILE",
+        help="The assets: a table of site, value and class; an OED location file; or OpenQuake's exposure model.",
+    ),
+    click.option(
+        "--vulnerability",
+        metavar="FILE",
+        help="The share of value lost: a table of class, measure, level and ratio; or OpenQuake's vulnerability model.",
+    ),
+    click.option("--columns", metavar="KEY=HEADING,...", help="The exposure's own headings, as in value=ContentsTIV."),
     click.option("--max-site-distance-km", type=float, help="How far an asset may be from its site; 15 by default."),
 )
+
+
+def return_periods(default: str) -> Decorator:
+    text = f'In years or as probabilities, as in 475,"2% in 50". {default}'
+    return click.option("--return-periods", type=ReturnPeriods(), help=text)
 
 
 def exposure_columns(text: str | None) -> dict[str, str] | None:
@@ -139,9 +166,13 @@ def pairs(text: str | None, mark: str, option: str, example: str) -> dict[str, s
 
 
 def echo_csv(frame: "DataFrame") -> None:
-    """Print a table without control characters, and with no cell that a spreadsheet would run."""
+    click.echo(as_csv_text(frame), nl=False)
+
+
+def as_csv_text(frame: "DataFrame") -> str:
+    """A table without control characters, and with no cell that a spreadsheet would run."""
     changed = {name: frame[name].map(_as_plain_text) for name in frame.columns if frame[name].dtype.kind == "O"}
-    click.echo(frame.assign(**changed).to_csv(index=False, lineterminator="\n"), nl=False)
+    return frame.assign(**changed).to_csv(index=False, lineterminator="\n")
 
 
 def _as_plain_text(value: object) -> object:

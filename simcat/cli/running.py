@@ -1,4 +1,4 @@
-"""Commands that make, verify and export results."""
+"""Commands that make results from a scenario."""
 
 import shlex
 from importlib import import_module
@@ -7,10 +7,10 @@ from pathlib import Path
 import click
 
 import simcat
+from simcat.base.display import as_text
 from simcat.base.errors import InputError, suggest
 from simcat.base.printing import safe, table
 from simcat.cli import options
-from simcat.export.formats import FORMATS
 
 
 def bundled() -> dict[str, Path]:
@@ -24,7 +24,10 @@ def bundled() -> dict[str, Path]:
 @click.argument("name", required=False)
 @options.overwrite
 def init(name: str | None, overwrite: bool) -> None:
-    """List the bundled scenarios, or copy NAME here."""
+    """Copy an example scenario into this folder.
+
+    Without a NAME, it lists the examples. `simcat init first` copies the simplest.
+    """
     import tomllib
 
     scenarios = bundled()
@@ -53,7 +56,10 @@ def init(name: str | None, overwrite: bool) -> None:
 @click.option("--output", "-o", required=True, metavar="FILE", help="The scenario to write, such as scenario.toml.")
 @options.overwrite
 def convert(job: str, output: str, overwrite: bool) -> None:
-    """Write an OpenQuake job as a scenario to edit. The job itself can be run as it is."""
+    """Write an OpenQuake job as a scenario that you can edit.
+
+    This is not needed to run the job: every command takes a job.ini in place of a scenario.
+    """
     from simcat.eventset.ownership import require_not_read, require_outside_runs
     from simcat.scenario.converting import converted
 
@@ -76,23 +82,31 @@ def convert(job: str, output: str, overwrite: bool) -> None:
 @click.argument("scenario")
 @options.together(options.years, options.changes)
 def validate(scenario: str, years: int | None, changes: tuple[str, ...]) -> None:
-    """Show every error in SCENARIO, or its rates and size."""
+    """Check a scenario, and say what it would compute.
+
+    It lists every error at once. If there is none, it shows the sources' rates, the ground-motion models, the ground,
+    the return periods, and the size and time of the run.
+    """
     from simcat.api.scenario import inputs_of
     from simcat.report.preview import preview
 
-    click.echo(preview(scenario, inputs_of(options.changed_scenario(scenario, changes, years))))
+    click.echo(as_text(preview(scenario, inputs_of(options.changed_scenario(scenario, changes, years)))))
 
 
 @click.command()
 @click.argument("scenario")
 @options.together(options.output, options.years, options.seed, options.changes, options.jobs)
-@click.option("--no-motions", is_flag=True, help="Count the motions without storing them.")
-@click.option("--resume", is_flag=True, help="Finish an interrupted run, with the same rows as an unbroken one.")
+@click.option("--no-motions", is_flag=True, help="Keep the earthquakes, curves and losses, but not every motion.")
+@click.option("--resume", is_flag=True, help="Finish an interrupted run. The results are those of an unbroken one.")
 @options.overwrite
-@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, whose workers must all see the output.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, whose workers must all see DIR.")
 @click.option("--report", "with_report", is_flag=True, help="Also write DIR/report.html.")
 def run(scenario: str, output: str, no_motions: bool, with_report: bool, **passed: options.Passed) -> int:
-    """Simulate SCENARIO, write its event set and check its curves."""
+    """Simulate earthquakes and their ground motions, and compute the hazard.
+
+    It writes every simulated earthquake, its motion at each site, the hazard curves and the uniform hazard spectra.
+    The hazard is also computed by integration, which has no sampling error, and the simulation is checked against it.
+    """
     if with_report:
         import_module("simcat.figures")  # fails now, not after the run, if Matplotlib is missing
     changed = options.changed_scenario(scenario, passed.pop("changes"), passed.pop("years"), passed.pop("seed"))
@@ -113,6 +127,8 @@ def _point_to_report(result: "simcat.Hazard") -> None:
     flag = " --hazardlib" if bridged_models(stored.model) else ""
     if stored.manifest.losses:
         click.echo(safe(f"The tables of losses are in {stored.store.name}/losses."))
+    if stored.return_periods:
+        click.echo(safe(f"For a spreadsheet: simcat spectra {shlex.quote(stored.store.name)} -o spectra.csv{flag}"))
     click.echo(safe(f"For a report: simcat report {shlex.quote(stored.store.name)}{flag}"))
 
 
@@ -120,82 +136,14 @@ def _point_to_report(result: "simcat.Hazard") -> None:
 @click.argument("scenario")
 @options.together(options.output, options.changes, options.jobs, options.overwrite)
 def integrate(scenario: str, output: str, changes: tuple[str, ...], **passed: options.Passed) -> None:
-    """Write the analytic curves and spectra of SCENARIO."""
+    """Compute the hazard curves and spectra, with no simulation.
+
+    This is classical probabilistic seismic hazard analysis. It is quicker than `run`, and gives the same mean hazard,
+    but no earthquakes for a loss model.
+    """
     result = simcat.integrate(options.changed_scenario(scenario, changes), output, **passed)
     click.echo(str(result))
     _point_to_report(result)
 
 
-def event_set(folder: str, hazardlib: bool) -> "simcat.EventSet":
-    result = simcat.open(folder, hazardlib=hazardlib)
-    if not isinstance(result, simcat.EventSet):
-        raise InputError(f"{folder} holds an integral and no events; use `simcat run`")
-    return result
-
-
-@click.command()
-@click.argument("folder", metavar="DIR")
-@options.together(options.jobs, options.hazardlib)
-def check(folder: str, jobs: int | None, hazardlib: bool) -> int:
-    """Verify a set's files, recount its curves and test them."""
-    result = event_set(folder, hazardlib)
-    verdict = result.check(jobs=jobs)
-    file_count = len(result.manifest["parts"]) + len(result.manifest["files"])
-    click.echo(f"All {file_count:,} files match their checksums.\n{verdict}")
-    return 0 if verdict else 1
-
-
-@click.command()
-@click.argument("folder", metavar="DIR")
-@click.option("--levels", required=True, type=options.Numbers(), help="In g, or cm/s for PGV: 0.1,0.2,0.4")
-@click.option("--output", "-o", metavar="FILE", help="A .csv or .parquet file to write, in place of printing.")
-@options.together(options.jobs, options.overwrite, options.hazardlib)
-def curves(
-    folder: str, levels: list[float], output: str | None, jobs: int | None, overwrite: bool, hazardlib: bool
-) -> None:
-    """Count new curves from a stored set, and print them as CSV."""
-    from simcat.api.hazard import stored_run_of
-
-    stored = event_set(folder, hazardlib)
-    if output is not None:
-        stored_run_of(stored).require_spared(Path(output))
-        is_taken = Path(output).exists() and not overwrite
-        if is_taken or Path(output).suffix not in (".csv", ".parquet"):
-            raise InputError(f"{output}: give a .csv or .parquet file that does not exist yet, or add --overwrite")
-    frame = stored.curves_at(levels, jobs=jobs)
-    try:
-        if output is None:
-            options.echo_csv(frame)
-        elif output.endswith(".csv"):
-            frame.to_csv(output, index=False)
-        else:
-            frame.to_parquet(output, index=False)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"{output}: cannot write the file ({error})") from None
-
-
-@click.command()
-@click.argument("folder", metavar="DIR")
-@click.option("--to", required=True, type=click.Choice(list(FORMATS), case_sensitive=False))
-@click.option("--output", "-o", required=True, metavar="OUT", help="A folder; or for csv, geojson and csep, one file.")
-@click.option("--measure", metavar="NAME", help="oasis: the footprint's measure; the first by default.")
-@click.option("--bins", type=options.Numbers(), help="oasis: the intensity bins' edges; 50 a decade by default.")
-@click.option("--resample-years", type=options.Whole(), help="Draw this many years from a weighted set.")
-@click.option("--catalogue-years", type=options.Whole(), help="csep: the years in each catalogue; 1 by default.")
-@click.option(
-    "--investigation-time", type=float, help="openquake-curves: the years of the probabilities; the job's by default."
-)
-@options.together(options.portfolio, options.overwrite)
-def export(folder: str, to: str, output: str, columns: str | None, **passed: options.Passed) -> None:
-    """Write a run in another tool's format.
-
-    For oasis and openquake, the exposure and the vulnerability are written too, if they are given here or in the
-    scenario's [losses].
-    """
-    for path in simcat.open(folder).export(to, output, columns=options.exposure_columns(columns), **passed):
-        click.echo(safe(str(path)))
-
-
-COMMANDS = (init, convert, validate, run, integrate, check, curves, export)
+COMMANDS = (init, convert, validate, run, integrate)

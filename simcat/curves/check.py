@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from simcat.base.arrays import Array, slices
+from simcat.base.measures import Measure
 from simcat.base.printing import number
 from simcat.curves.counts import Counts
 
@@ -33,10 +34,13 @@ class MeanLossCheck:
         return self.passed
 
     def __str__(self) -> str:
-        both = f"{number(self.loss)} against {number(self.expected_loss)}, p = {self.p_value:.2g}"
+        both = f"{number(self.loss)} against {number(self.expected_loss)}"
         if self.passed:
-            return f"Check PASSED: the average annual loss agrees with the integral within sampling error ({both})."
-        return f"Check FAILED: the average annual loss disagrees with the integral ({both}). Do not use these losses."
+            return f"Check passed: the average annual loss agrees with the integral within sampling error ({both})."
+        return (
+            f"Check FAILED: the average annual loss disagrees with the integral ({both}, p = {self.p_value:.2g}). "
+            "Do not use these losses."
+        )
 
 
 @dataclass(frozen=True)
@@ -74,13 +78,15 @@ class Check:
         return of_the_rates if self.mean_loss is None else f"{of_the_rates}\n{self.mean_loss}"
 
     def _of_the_rates(self) -> str:
-        worst = (
-            f"site {self.site_id}, {self.measure} > {self.level:.4g}: {self.rate:.4g} a year against "
-            f"{self.expected_rate:.4g}, adjusted p = {self.p_value:.2g}"
-        )
         if self.p_value >= FALSE_ALARMS:
-            return f"Check PASSED: all {self.tests:,} simulated rates agree with the integral (worst: {worst})."
-        return f"Check FAILED: the simulation disagrees with the integral at {worst}. Do not use this set."
+            agree = "the simulated rate agrees" if self.tests == 1 else f"all {self.tests:,} simulated rates agree"
+            return f"Check passed: {agree} with the integral within sampling error."
+        return (
+            f"Check FAILED: at site {self.site_id}, the simulated {self.measure} exceeds {self.level:.4g} "
+            f"{Measure.parse(self.measure).unit} {self.rate:.4g} times a year, where the integral gives "
+            f"{self.expected_rate:.4g}. Sampling error cannot explain that (p = {self.p_value:.2g}). "
+            "Do not use this set."
+        )
 
 
 def with_mean_loss(check: Check, mean_loss: MeanLossCheck | None) -> Check:

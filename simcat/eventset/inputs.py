@@ -3,7 +3,8 @@
 import hashlib
 import json
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -25,7 +26,7 @@ from simcat.reading.files import OUTDATED, Files
 from simcat.reading.raw import Raw, RawTable
 from simcat.scenario.build import build_model
 from simcat.scenario.hazardlib_keys import HazardlibNotAllowedError
-from simcat.scenario.inputs import Inputs
+from simcat.scenario.inputs import Inputs, from_tables
 
 
 class NeedsObjectError(InputError):
@@ -100,6 +101,24 @@ def stored_states(store: Store) -> Array:
 def stored_model(store: Store, manifest: Manifest, lent: Lent) -> HazardModel:
     """The run's model."""
     files = stored_files(store, manifest)
+    with _with_lent_code(store, files, lent) as tables, held_warnings(release=False) as warnings:
+        model = build_model(tables, files, stored_states(store))
+    for message in warnings:  # the run has said the others already
+        if message.startswith(OUTDATED):
+            warn(message)
+    return model
+
+
+def stored_inputs(store: Store, manifest: Manifest, lent: Lent) -> Inputs:
+    """The run's scenario as a new run would take it, and so with its files read by today's rules."""
+    files = Files(None, stored_files(store, manifest).contents)
+    with _with_lent_code(store, files, lent) as tables:
+        return from_tables(tables, files)
+
+
+@contextmanager
+def _with_lent_code(store: Store, files: Files, lent: Lent) -> Iterator[RawTable]:
+    """Gives the scenario's tables, with the Python models back in their places."""
     by_name = {_object_name(model): model for model in lent.objects}
 
     def with_objects(table: RawTable) -> Raw:
@@ -113,20 +132,14 @@ def stored_model(store: Store, manifest: Manifest, lent: Lent) -> HazardModel:
             )
         return by_name[name]
 
-    tables = json.loads(store.read(names.SCENARIO), object_hook=with_objects)
     files.may_use_hazardlib = lent.hazardlib
-    with held_warnings(release=False) as warnings:  # the run has said most of these already
-        try:
-            model = build_model(tables, files, stored_states(store))
-        except HazardlibNotAllowedError as error:
-            raise NeedsObjectError(
-                f"{store.name}: this run used hazardlib's model {error}, which a stored run loads only when asked; "
-                "if you trust the run, add --hazardlib, or hazardlib=True in simcat.open"
-            ) from None
-    for message in warnings:
-        if message.startswith(OUTDATED):
-            warn(message)
-    return model
+    try:
+        yield json.loads(store.read(names.SCENARIO), object_hook=with_objects)
+    except HazardlibNotAllowedError as error:
+        raise NeedsObjectError(
+            f"{store.name}: this run used hazardlib's model {error}, which a stored run loads only when asked; "
+            "if you trust the run, add --hazardlib, or hazardlib=True in simcat.open"
+        ) from None
 
 
 def _object_name(model: GroundMotionModel) -> str:

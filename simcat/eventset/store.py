@@ -146,12 +146,16 @@ class MemoryStore(Store):
         return len(self._files[name]) if name in self._files else None
 
     def names(self, folder: str = "") -> list[str]:
-        return [name for name in self._files if name.rpartition("/")[0] == folder]
+        return [name for name in list(self._files) if name.rpartition("/")[0] == folder]
 
-    def open(self, name: str) -> pa.NativeFile:
+    def buffer(self, name: str) -> pa.Buffer:
+        """A file's bytes, not copied."""
         if name not in self._files:
             raise FileNotFoundError(name)
-        return pa.BufferReader(self._files[name])
+        return pa.py_buffer(self._files[name])
+
+    def open(self, name: str) -> pa.NativeFile:
+        return pa.BufferReader(self.buffer(name))
 
     @contextmanager
     def writer(self, name: str) -> Iterator[Sink]:

@@ -14,7 +14,7 @@ from simcat.eventset import parquet
 from simcat.eventset.manifest import SimulatedManifest
 from simcat.eventset.names import EVENTS, MOTIONS
 from simcat.eventset.selection import Numbers, Selection
-from simcat.eventset.store import Store
+from simcat.eventset.store import MemoryStore, Store
 
 if TYPE_CHECKING:
     import pyarrow.dataset
@@ -94,6 +94,10 @@ class StoredEvents:
 
         if folder == MOTIONS:
             self.require_motions()
+        if isinstance(self._store, MemoryStore):
+            file_format = pyarrow.dataset.ParquetFileFormat()
+            fragments = [file_format.make_fragment(self._store.buffer(part.path)) for part in self.parts[folder]]
+            return pyarrow.dataset.FileSystemDataset(fragments, fragments[0].physical_schema, file_format)
         paths = [self._store.path(part.path) for part in self.parts[folder]]
         return pyarrow.dataset.dataset(paths, filesystem=self._store.filesystem)
 

@@ -1,17 +1,19 @@
 """A complete run in its folder, as the studies, the report and the exports read it."""
 
 import json
+import math
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from simcat.base.errors import held_warnings
+from simcat.base.errors import InputError, held_warnings
 from simcat.base.measures import Measure
+from simcat.base.probabilities import in_years
 from simcat.base.threads import core_count
 from simcat.eventset import manifest_file, names, parquet
-from simcat.eventset.inputs import Lent, stored_files, stored_model
+from simcat.eventset.inputs import Lent, stored_files, stored_inputs, stored_model
 from simcat.eventset.integrity import require_intact
 from simcat.eventset.manifest import Manifest, SimulatedManifest
 from simcat.eventset.ownership import require_not_read, require_outside_runs
@@ -22,6 +24,8 @@ from simcat.model.sites import find_site
 from simcat.portfolio.placing import KnownSites
 from simcat.reading.files import Files
 from simcat.reading.raw import RawTable
+from simcat.reading.return_periods import read_return_period
+from simcat.scenario.inputs import Inputs
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,13 +40,13 @@ class StoredRun:
         self,
         store: Store,
         manifest: Manifest,
-        model: HazardModel | None = None,
+        inputs: Inputs | None = None,
         lent: Lent | None = None,
     ) -> None:
-        """A run that has just been made passes its ``model``; one that is opened, the code that it is lent."""
+        """A run that has just been made passes its ``inputs``; one that is opened, the code that it is lent."""
         self.store, self.manifest, self.summary = store, manifest, manifest.summary
         self.events = StoredEvents(store, manifest) if isinstance(manifest, SimulatedManifest) else None
-        self._given_model, self._lent = model, lent or Lent()
+        self._given_inputs, self._lent = inputs, lent or Lent()
         self._frames: dict[str, DataFrame] = {}
 
     @classmethod
@@ -54,7 +58,26 @@ class StoredRun:
 
     @cached_property
     def model(self) -> HazardModel:
-        return self._given_model or stored_model(self.store, self.manifest, self._lent)
+        return self._given_inputs.model if self._given_inputs else stored_model(self.store, self.manifest, self._lent)
+
+    @property
+    def inputs(self) -> Inputs:
+        """Its scenario, ready to be changed or run again."""
+        return self._given_inputs or stored_inputs(self.store, self.manifest, self._lent)
+
+    @cached_property
+    def return_periods(self) -> list[float]:
+        """In years, rising."""
+        return sorted({row.return_period for row in self.summary.headline})
+
+    def own_return_period(self, asked: float | str) -> float:
+        """The run's return period that is meant. That of "2% in 50" is 2,474.9 years, and is taken for 2,475."""
+        years = read_return_period(asked)
+        nearest = min(self.return_periods, key=lambda period: abs(period - years), default=math.inf)
+        if not math.isclose(nearest, years, rel_tol=1e-3):
+            own = ", ".join(in_years(period, self.return_periods) for period in self.return_periods)
+            raise InputError(f"no return period of {in_years(years)} here; the run has {own or 'none'}")
+        return nearest
 
     def loss_inputs(self) -> tuple[RawTable | None, Files]:
         """The scenario's [losses] table, if it has one, and the files that it names."""
@@ -87,6 +110,11 @@ class StoredRun:
         if name not in self._frames:
             self._frames[name] = self.table(name).to_pandas()
         return self._frames[name]
+
+    def rows_of(self, name: str, site: int, measure: str) -> "DataFrame":
+        """Those of a table that are about one site and measure."""
+        rows = self.frame(name)
+        return rows[(rows["site_id"] == site) & (rows["measure"] == measure)]
 
     def verify_parts(self, jobs: int | None = None) -> None:
         """Verify the checksums of the events and motions, before they are read in full."""

@@ -9,7 +9,8 @@ from simcat.base.errors import InputError
 from simcat.curves.counts import Counts, binned_sums
 from simcat.eventset.stored_events import StoredEvents
 from simcat.eventset.stored_run import StoredRun
-from simcat.figures.style import ANALYTIC, SIMULATED, dots_with_intervals, legend
+from simcat.figures.look import OWN, Look
+from simcat.figures.style import ANALYTIC, SIMULATED, dots_with_intervals, legend, powers_of_ten, set_range
 from simcat.model.hazard_model import HazardModel
 from simcat.motion.interface import context_at
 from simcat.studies.epsilons import distance_and_epsilon
@@ -18,7 +19,7 @@ _DOTS = 3000
 _RADIUS_OF_95 = 2.448  # standard deviations that hold 95 % of a normal in two dimensions
 
 
-def recurrence(ax: Axes, run: StoredRun) -> None:
+def recurrence(ax: Axes, run: StoredRun, look: Look = OWN) -> None:
     """The annual rate of each magnitude or more, over all the sources: as declared, and as simulated."""
     model = run.model
     least, largest = model.magnitude_span
@@ -28,19 +29,22 @@ def recurrence(ax: Axes, run: StoredRun) -> None:
     if not is_stepped:
         magnitudes = np.linspace(least, largest, 25)[:-1]
     declared = np.array([sum(source.mean_rate(model.tree, above) for source in model.sources) for above in magnitudes])
-    (line,) = ax.plot(
-        magnitudes[declared > 0], declared[declared > 0], color=ANALYTIC, label="Declared, mean of the tree"
-    )
+    set_range(ax, "x", least - 0.2, largest + 0.2)
+    if declared.any():
+        ax.set(yscale="log")
+        set_range(ax, "y", max(declared[declared > 0].min(), 1e-9 * declared[0]) / 5, 5 * declared[0])
+        powers_of_ten(ax.yaxis)
+    (line,) = ax.plot(magnitudes[declared > 0], declared[declared > 0])
+    line.set(**look.main("The sources' mean", ANALYTIC))
     if is_stepped:
         line.set(drawstyle="steps-pre", marker="_", markersize=9)
     if run.events is not None:
         counts = _counts_above(run.events, magnitudes)
         seen, (low, high) = counts.exceedances > 0, counts.interval()
-        dots_with_intervals(ax, magnitudes[seen], counts.rate[seen], low[seen], high[seen], label="Simulated, 95 %")
-    ax.set(xlabel=f"Magnitude ({' or '.join(model.magnitude_scales)})", xlim=(least - 0.2, largest + 0.2))
-    ax.set(ylabel="Events a year of this magnitude or more")
-    if declared.any():
-        ax.set(yscale="log", ylim=(max(declared[declared > 0].min(), 1e-9 * declared[0]) / 5, 5 * declared[0]))
+        keywords = look.other("Simulated, 95 % interval", SIMULATED)
+        dots_with_intervals(ax, magnitudes[seen], counts.rate[seen], low[seen], high[seen], **keywords)
+    ax.set(xlabel=f"Magnitude ({' or '.join(model.magnitude_scales)})")
+    ax.set(ylabel="Earthquakes a year of this magnitude or more")
     legend(ax, loc="upper right")
 
 
@@ -75,7 +79,7 @@ def epsilons(ax: Axes, run: StoredRun, site: int, first: str | None, second: str
     rho = _declared_correlation(run.model, site, i, j, rows["magnitude"].median())
     angle = np.linspace(0, 2 * np.pi, 100)
     ellipse = _RADIUS_OF_95 * np.cos(angle), _RADIUS_OF_95 * np.cos(angle + np.arccos(np.clip(rho, -1, 1)))
-    ax.plot(*ellipse, color=ANALYTIC, label=f"Declared: {rho:.2f}; 95 % ellipse")
+    ax.plot(*ellipse, color=ANALYTIC, label=f"Intended: {rho:.2f}; 95 % ellipse")
     ax.set(xlabel=f"Epsilon of {first}", ylabel=f"Epsilon of {second}", xlim=(-4.5, 4.5), ylim=(-4, 5))
     legend(ax, loc="upper left", title="Correlation", title_fontsize="small", markerscale=4)
 

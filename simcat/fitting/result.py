@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from simcat.base.display import Table, as_html
 from simcat.base.errors import InputError
 from simcat.base.printing import safe
 from simcat.reading.raw import Raw, RawTable
@@ -87,6 +88,10 @@ class Fit:
         comments = [f"# {safe(note)}" for note in self._notes()]
         return "\n".join([*comments, "[sources.recurrence]", *_toml_lines(self.recurrence)])
 
+    def _repr_html_(self) -> str:
+        counts = [Table.of(self.counts)] if len(self.counts) else []
+        return as_html([self._notes(), ["[sources.recurrence]", *_toml_lines(self.recurrence)], *counts])
+
     def _notes(self) -> list[str]:
         notes = []
         if self.read:
@@ -124,8 +129,8 @@ years = {years:_}
 seed = 1
 
 [hazard]
-measures = ["PGA", "SA(0.2)", "SA(1.0)"]
-return_periods = [475, 2475]
+measures = ["PGA", "SA(0.05)", "SA(0.1)", "SA(0.2)", "SA(0.3)", "SA(0.5)", "SA(1.0)", "SA(2.0)"]
+return_periods = ["10% in 50", "2% in 50"]
 
 [[sites]]
 name = "centre"

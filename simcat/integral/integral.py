@@ -1,5 +1,6 @@
 """The hazard integral for some queries of the logic tree: a sum over the sources, refined until it is accurate."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
@@ -60,6 +61,15 @@ class Integral:
         """[query, site, level] for sites of one soil, and the work that it took."""
         total, work = self._sum(self._located(sites), sites, resolution, outside_range_only=outside_range_only)
         return np.maximum(total, 0, out=total), work
+
+    def by_source(self, site: int) -> dict[str, Array]:
+        """[query, level] at the first resolution, for each name among the sources."""
+        sites = np.array([site])
+        found: dict[str, Array] = {}
+        for name, located in itertools.groupby(self._located(sites), lambda each: each.source.name):
+            rates, _ = self._sum(list(located), sites, 1.0, outside_range_only=False)
+            found[name] = found.get(name, 0) + np.maximum(rates[:, 0], 0)
+        return found
 
     def _sum_at_some(
         self, sources: list[LocatedSource], sites: Array, positions: Array, resolution: float

@@ -1,12 +1,15 @@
 """A portfolio's losses in a few sentences and short tables, for the terminal and the report."""
 
 import textwrap
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from simcat.base import printing
+from simcat.base.display import Block, Table
 from simcat.base.printing import counted, interval, number
 from simcat.curves.check import MeanLossCheck
 from simcat.losses.files import LossFiles
+from simcat.model.set_names import in_words
 from simcat.reading.raw import RawTable
 
 _QUOTED_PERIODS = (10, 50, 100, 250, 500, 1000, 2500, 10_000)
@@ -24,12 +27,12 @@ class ShortTable(NamedTuple):
     rows: list[list[object]]
 
 
-def results(files: LossFiles) -> str:
-    """All but the check, for the terminal."""
-    paragraphs = ["\n".join(opening(files.summary))]
+def results(files: LossFiles) -> Iterator[Block]:
+    """All but the check, for the terminal or a notebook."""
+    yield opening(files.summary)
     for lead, headings, rows in short_tables(files):
-        paragraphs += [textwrap.fill(printing.safe(lead), _LINE_WIDTH), printing.table(headings, rows)]
-    return "\n\n".join(paragraphs)
+        yield textwrap.wrap(printing.safe(lead), _LINE_WIDTH)
+        yield Table(headings, rows)
 
 
 def opening(summary: RawTable) -> list[str]:
@@ -108,7 +111,15 @@ def _curves(summary: RawTable, curves: list[RawTable], amounts: _Amounts) -> Sho
         lead = f"The weighted events were resampled into {summary['resampled_years']:,} years for the aggregate. {lead}"
     rows = [[period, *cells_of["occurrence", period], *cells_of["aggregate", period]] for period in periods]
     return ShortTable(
-        lead, ["return period (years)", "occurrence", "95 % interval", "aggregate", "95 % interval"], rows
+        lead,
+        [
+            "return period (years)",
+            "occurrence",
+            "95 % interval of occurrence",
+            "aggregate",
+            "95 % interval of aggregate",
+        ],
+        rows,
     )
 
 
@@ -126,12 +137,12 @@ def _branches(files: LossFiles, amounts: _Amounts) -> list[ShortTable]:
     period = min((row["return_period"] for row in curves), key=lambda years: abs(years - _BRANCH_PERIOD))
     means_of = _rows_by("set", files.table("branch_losses").to_pylist())
     losses_of = _rows_by("set", [row for row in curves if row["return_period"] == period])
-    headings = ["branch", *_MEAN_HEADINGS, f"{number(period)}-year aggregate", "95 % interval"]
+    headings = ["branch", *_MEAN_HEADINGS, f"{number(period)}-year aggregate", "95 % interval of that"]
     found = []
     for name in sets_that_matter_most(files)[:_MOST_SETS]:
         pairs = zip(means_of[name], losses_of[name], strict=True)
         rows = [[mean["branch"], *amounts.of_mean(mean), *amounts.of_curve(loss)] for mean, loss in pairs]
-        found.append(ShortTable(f"By the branches of {name}{amounts.note}:", headings, rows))
+        found.append(ShortTable(f"By the branches of '{in_words(name)}'{amounts.note}:", headings, rows))
     lead = "Branches differ by what is not known, while each interval is sampling error alone."
     if len(means_of) > len(found):
         lead += f" These {len(found)} of the {len(means_of):,} branch sets matter most."

@@ -114,6 +114,11 @@ class LogicTree:
         tree.branch_sets = branch_sets
         return tree
 
+    @property
+    def open_sets(self) -> list[BranchSet]:
+        """Those that leave a choice, since more than one of their branches has weight."""
+        return [each for each in self.branch_sets if np.count_nonzero(each.weights) > 1]
+
     def path_count(self, *, sources_only: bool = False) -> float:
         """How many paths of non-zero weight there are; infinite if a set is continuous."""
         counted = [each for each in self.branch_sets if not (sources_only and each.about_motions)]

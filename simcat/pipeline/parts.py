@@ -84,7 +84,7 @@ class PartMaker:
     ) -> None:
         self.model = model = events.model
         self._events, self._catalogue, self._motions = events, catalogue, motions
-        self._losses, self._store, self._store_motions = losses, store, store_motions
+        self._losses, self.store, self._store_motions = losses, store, store_motions
         self._counters = [LevelCounter(levels, len(model.sites)) for levels in model.counted_levels]
         self._spans = _spans(catalogue.block_sizes.tolist(), events_in_a_part(len(model.sites)))
         self._shared_blocks = Cache(2)
@@ -103,17 +103,17 @@ class PartMaker:
         chunks = self._sample_and_count(part, block, span.first_event, found)
         files = []
         if self._store_motions:
-            files.append(write_motions(self._store, part, self._motions.quantities, chunks))
+            files.append(write_motions(self.store, part, self._motions.quantities, chunks))
         else:
             for _ in chunks:
                 pass
         # The events come last, since sampling their motions corrects the rates of weighted ones.
-        files.append(write_events(self._store, part, span.first_event, block, self._events, between_event))
+        files.append(write_events(self.store, part, span.first_event, block, self._events, between_event))
         site_losses = None
         if self._losses is not None:
             events = PartEvents(span.first_event, block.events.realization, block.year, block.rate)
             event_losses, site_losses = self._losses.reduce(found.damaging, events)
-            files.append(self._store.write(names.loss_part_name(part), event_losses.tobytes()))
+            files.append(self.store.write(names.loss_part_name(part), event_losses.tobytes()))
         records = [PartRecord.of(file, span.first_event, len(block.events)) for file in files]
         tallies = [counter.tally(own) for counter, own in zip(self._counters, found.hits, strict=True)]
         return WrittenPart(records, tallies, site_losses)

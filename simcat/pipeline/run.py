@@ -22,7 +22,7 @@ from simcat.eventset.inputs import header_for
 from simcat.eventset.integrity import require_intact
 from simcat.eventset.lock import locked
 from simcat.eventset.manifest import Manifest
-from simcat.eventset.store import Store
+from simcat.eventset.store import MemoryStore, Store
 from simcat.eventset.stored_run import StoredRun
 from simcat.integral.analytic import AnalyticCurves, AnalyticHazard, analytic_hazard
 from simcat.model.hazard_model import HazardModel
@@ -73,7 +73,7 @@ def integrate(inputs: Inputs, store: Store, jobs: int, *, overwrite: bool) -> St
         results = write_results(store, inputs, analytic, None, jobs)
         manifest = manifests.completed(header, *results, inputs.warnings + warnings, parts=[])
         folder.finish(store, manifest)
-    return StoredRun(store, manifest, model)
+    return StoredRun(store, manifest, inputs)
 
 
 def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
@@ -88,14 +88,14 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
     with connect(options.scheduler) as client, locked(store), one_blas_thread(), held_warnings() as warnings:
         resuming = claim_folder(store, header, inputs.files, resume=options.resume, overwrite=options.overwrite)
         if resuming and (finished := _manifest_if_whole(store, options.jobs)):
-            return StoredRun(store, finished, model)
+            return StoredRun(store, finished, inputs)
         _require_room(size, store)
         if options.store_motions and inputs.portfolio is None:  # a portfolio has had a warning of its own
             warn_of_independent_sites(model)
 
         # All that a scenario can still get wrong shows in these steps, before any old result is touched.
         motions = MotionSampler(events)
-        on_own_threads = client is None and not _suits_processes(model, size, options.jobs)
+        on_own_threads = client is None and not _suits_processes(model, store, size, options.jobs)
         analytic = _integrate_and_make_fields(model, motions, options.jobs, fields_are_wanted_here=on_own_threads)
         losses = _losses(inputs, options.jobs)
         catalogue = _catalogue(events, motions, analytic.curves, options)
@@ -123,7 +123,7 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
         parts = [record for record in progress.records if not names.is_loss_part(record.path)]
         manifest = manifests.completed(header, *results, inputs.warnings + warnings, parts)
         folder.finish(store, manifest)
-    return StoredRun(store, manifest, model)
+    return StoredRun(store, manifest, inputs)
 
 
 def _require_rates(model: HazardModel) -> None:
@@ -143,7 +143,7 @@ def _manifest_if_whole(store: Store, jobs: int) -> Manifest | None:
 
 
 def _require_room(size: Size, store: Store) -> None:
-    require_memory(size)
+    require_memory(size, holds_the_set=isinstance(store, MemoryStore))
     if store.local:
         require_disk(size, Path(store.root), sum(store.size(name) or 0 for name in names.own_files(store)))
 
@@ -185,7 +185,7 @@ def _make_parts(maker: PartMaker, progress: Progress, size: Size, jobs: int, cli
     written: Generator[WrittenPart, None, None]
     if client is not None:
         written = on_cluster(maker, numbers, client)
-    elif _suits_processes(maker.model, size, jobs, share_left=len(numbers) / maker.part_count):
+    elif _suits_processes(maker.model, maker.store, size, jobs, share_left=len(numbers) / maker.part_count):
         written = on_processes(maker, numbers, min(jobs, len(numbers)))
     else:
         written = on_threads(maker, numbers, jobs)
@@ -194,8 +194,10 @@ def _make_parts(maker: PartMaker, progress: Progress, size: Size, jobs: int, cli
             progress.add(number, part)
 
 
-def _suits_processes(model: HazardModel, size: Size, jobs: int, share_left: float = 1.0) -> bool:
+def _suits_processes(model: HazardModel, store: Store, size: Size, jobs: int, share_left: float = 1.0) -> bool:
     """Each process makes its own copy of any field, and a user's model may not survive the journey."""
+    if isinstance(store, MemoryStore):  # which only this process can write in
+        return False
     if jobs == 1 or size.core_seconds * share_left <= PROCESSES_FROM_S or size.field_bytes > _MOST_COPIED_BYTES:
         return False
     models = [each for branch in model.motion_branches for each in plain_models(branch.model)]

@@ -106,8 +106,8 @@ def _core_seconds(model: HazardModel, events: float, share_in_range: float, fiel
     return events * (_EVENT_S + _VALUE_S * values + _PRODUCT_S * products) + set_up_s
 
 
-def require_memory(size: Size) -> None:
-    """Refuse a spatial correlation that this machine cannot hold."""
+def require_memory(size: Size, *, holds_the_set: bool) -> None:
+    """Refuse a spatial correlation, or an event set without a folder, that this machine cannot hold."""
     if not hasattr(os, "sysconf"):
         return
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
@@ -115,6 +115,11 @@ def require_memory(size: Size) -> None:
         raise InputError(
             f"the spatial correlation needs {in_bytes(size.field_bytes)} of memory and this machine has "
             f"{in_bytes(memory)}; use fewer sites or measures"
+        )
+    if holds_the_set and size.least_bytes > memory / 2:
+        raise InputError(
+            f"without a folder, the run would hold about {in_bytes(size.least_bytes)} in memory, and this machine has "
+            f"{in_bytes(memory)}; give it an output, or use fewer years or motions=False"
         )
 
 

@@ -1,43 +1,17 @@
 """Building blocks of the page. Every piece of text goes through ``escape``."""
 
-import html
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from importlib.resources import files
 
-import pandas as pd
-
-from simcat.base.printing import headings_of, number, rows_of, safe, text_columns
+from simcat.base.display import escape
+from simcat.base.printing import number, text_columns
 from simcat.eventset.ownership import REPORT_MARK
 
-_LONGEST_UNBROKEN = 21  # characters in a cell
-STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 960px; margin: 2em auto;
-  padding: 0 1em; overflow-wrap: anywhere }
-h1 { font-size: 1.6em; margin-bottom: .2em }
-h2 { font-size: 1.2em; border-bottom: 1px solid #ccc; margin-top: 1.8em; break-after: avoid }
-.verdict { padding: .6em 1em; border-left: 6px solid #666; background: #f3f3f3 }
-.passed { border-color: #009e73; background: #e8f6f1 }
-.failed { border-color: #c0392b; background: #fbeae8; font-weight: bold }
-table { border-collapse: collapse; margin: .8em 0; font-variant-numeric: tabular-nums; font-size: .92em }
-th, td { padding: .22em .6em; border-bottom: 1px solid #e2e2e2; text-align: right; overflow-wrap: normal }
-th { border-bottom: 1px solid #666; vertical-align: bottom }
-.text { text-align: left }
-.short { white-space: nowrap }
-.scroll { overflow-x: auto }
-.figures { display: grid; grid-template-columns: 1fr 1fr; gap: .8em 1.5em }
-figure { margin: .5em 0; break-inside: avoid }
-figure.wide { grid-column: 1 / -1 }
-img { width: 100%; height: auto }
-figcaption, .note { color: #555; font-size: .88em }
-pre { background: #f6f6f6; padding: .8em; white-space: pre-wrap; font-size: .78em }
-tr { break-inside: avoid }
-@media screen and (max-width: 640px) { .figures { display: block } }
-@media print { body { margin: 0; max-width: none; font-size: 10pt } .scroll { overflow: visible } }
-"""
-
-
-def escape(text: object) -> str:
-    """Text that a browser will show and not obey."""
-    return html.escape(safe(str(text)))
+# Widths in characters.
+_LONGEST_UNBROKEN = 23  # of a cell
+_NARROW_SCREEN = 47
+_BETWEEN_COLUMNS = 1.3
 
 
 def tag(name: str, text: object, classes: str = "") -> str:
@@ -46,9 +20,18 @@ def tag(name: str, text: object, classes: str = "") -> str:
     return f"<{name}{attribute}>{escape(text)}</{name}>"
 
 
+def paragraph(*sentences: str) -> str:
+    return tag("p", " ".join(filter(None, sentences)))
+
+
 def note(text: str) -> str:
     """A paragraph in small print."""
     return tag("p", text, "note")
+
+
+def link(anchor: str, text: str) -> str:
+    """To a place in the page."""
+    return f'<a href="#{anchor}">{escape(text)}</a>'
 
 
 def items(lines: Iterable[str]) -> str:
@@ -56,36 +39,55 @@ def items(lines: Iterable[str]) -> str:
     return "<ul>" + "".join(tag("li", line) for line in lines) + "</ul>"
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def facts(values: Mapping[str, str]) -> str:
+    """Names beside their values."""
+    return "<dl>" + "".join(tag("dt", name) + tag("dd", value) for name, value in values.items()) + "</dl>"
+
+
+def side_by_side(pieces: Iterable[str]) -> str:
+    """Two to a row, on a screen that has the room."""
+    return f'<div class="pair">{"".join(pieces)}</div>'
+
+
+def table(caption: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Text to the left and numbers to the right."""
     rows = list(rows)
-    is_text = text_columns(rows, len(headings))
-
-    def line(cell: str, values: Iterable[object]) -> str:
-        cells = []
-        for column, text in enumerate(map(number, values)):
-            classes = ["text"] if is_text[column] else []
-            if cell == "td" and len(text) <= _LONGEST_UNBROKEN:
-                classes.append("short")
-            cells.append(tag(cell, text, " ".join(classes)))
-        return f"<tr>{''.join(cells)}</tr>"
-
-    head = line("th", (heading[:1].upper() + heading[1:] for heading in headings))
-    body = "".join(line("td", row) for row in rows)
-    return f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+    headings = [heading[:1].upper() + heading[1:] for heading in headings]
+    sides = ["text" if is_text else "" for is_text in text_columns(rows, len(headings))]
+    cells = [[number(value) for value in row] for row in rows]
+    head = "".join(map(_heading, headings, sides))
+    body = "".join(f"<tr>{''.join(map(_cell, row, headings, sides))}</tr>" for row in cells)
+    opening = '<table class="broad">' if _least_width(headings, cells) > _NARROW_SCREEN else "<table>"
+    return f"{opening}{tag('caption', caption)}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def frame(data: pd.DataFrame) -> str:
-    """A data frame as a ``table``."""
-    return table(headings_of(data), rows_of(data))
+def _heading(text: str, side: str) -> str:
+    """A return period that follows its probability goes on a line of its own."""
+    return re.sub(r" (\(\d[^()]* years?\))", r" <br>\1", tag("th", text, side))
+
+
+def _cell(text: str, heading: str, side: str) -> str:
+    classes = f"{side} short" if len(text) <= _LONGEST_UNBROKEN else side
+    return f'<td class="{classes.strip()}" data-heading="{escape(heading)}">{escape(text)}</td>'
+
+
+def _least_width(headings: Sequence[str], cells: list[list[str]]) -> float:
+    """With the headings and the long cells broken between their words."""
+    width = 0.0
+    for heading, *column in zip(headings, *cells, strict=True):
+        longest_word = max(map(len, heading.split()), default=0)
+        longest_cell = max((min(len(text), _LONGEST_UNBROKEN) for text in column), default=0)
+        width += max(1.15 * longest_word, longest_cell) + _BETWEEN_COLUMNS  # a heading is bold
+    return width
 
 
 def document(title: str, body: Iterable[str]) -> str:
     """The whole page, which may load nothing from anywhere."""
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+    style = files("simcat.report").joinpath("style.css").read_text(encoding="utf-8")
     head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{policy}">'
     head += '<meta name="viewport" content="width=device-width, initial-scale=1">'
-    head += f"{tag('title', title)}<style>{STYLE}</style>"
+    head += f"<title>{escape(title)}</title><style>{style}</style>"
     return (
         f'<!doctype html>\n<html lang="en"><head>{REPORT_MARK}{head}</head><body>\n'
         + "\n".join(body)

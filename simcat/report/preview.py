@@ -1,9 +1,15 @@
 """What `simcat validate` says of a scenario before it is run."""
 
-from simcat.base.printing import counted, duration, in_bytes, number, safe, some_of, table
+from collections.abc import Iterator
+
+from simcat.base.display import Block, Table
+from simcat.base.printing import counted, duration, in_bytes, number, some_of
+from simcat.base.probabilities import in_both_ways
 from simcat.base.threads import core_count
 from simcat.model.hazard_model import HazardModel
 from simcat.pipeline.size import estimate_size
+from simcat.report.ground import coordinates, ground_of_all
+from simcat.report.summary import size_of_tree
 from simcat.scenario.doubts import warn_of_independent_sites
 from simcat.scenario.inputs import Inputs
 from simcat.simulate.events import EventSampler
@@ -12,35 +18,43 @@ _MOST_SOURCES = 40
 _START_UP_S = 1
 
 
-def preview(name: str, inputs: Inputs) -> str:
+def preview(name: str, inputs: Inputs) -> Iterator[Block]:
     """Its sources with their rates, its logic tree and sites, and the size of its run."""
     model, tree, portfolio = inputs.model, inputs.model.tree, inputs.portfolio
     rows = [
         (source.name, *source.magnitude_span, source.mean_rate(tree), source.mean_rate(tree, above=6.0))
         for source in model.sources[:_MOST_SOURCES]
     ]
-    lines = [safe(f"{name} is valid: {model.title}".rstrip(": ")), ""]
-    lines.append(table(["source", "mmin", "mmax", "events a year", "of M 6 or more"], rows))
+    yield f"{name} is valid: {model.title}".rstrip(": ")
+    yield Table(["source", "least magnitude", "largest", "events a year", "of M 6 or more"], rows)
     if len(model.sources) > len(rows):
-        lines.append(f"and {len(model.sources) - len(rows):,} more")
-    branch_sets = counted(len(tree.branch_sets), "branch set")
-    paths = counted(tree.path_count(), "path") if tree.path_count() < 1e12 else "too many paths to list"
-    lines += [
-        "",
-        f"{model.total_rate:.5g} events a year in all, averaged over {branch_sets} ({paths}).",
-        f"{counted(len(model.sites), 'site')}; {', '.join(measure.name for measure in model.measures)}.",
-        safe(f"Ground motion: {', '.join(dict.fromkeys(branch.model.name for branch in model.motion_branches))}."),
-        f"Return periods: {'; '.join(f'{number(period)} years' for period in model.return_periods) or 'none'}.",
+        yield f"These are the first {len(rows)} of {len(model.sources):,} sources."
+    periods = [in_both_ways(period, model.return_periods) for period in model.return_periods]
+    lines = [
+        f"Earthquakes: {model.total_rate:.5g} events a year in all, as the mean over the logic tree.",
+        f"Logic tree: {size_of_tree(tree)}.",
+        f"Ground-motion models: {', '.join(dict.fromkeys(each.model.name for each in model.motion_branches))}.",
+        f"Sites: {_sites(model)}.",
+        f"Ground: {ground_of_all(model)}.",
+        f"Measures: {', '.join(measure.name for measure in model.measures)}.",
+        f"Return periods: {'; '.join(periods) or 'none'}.",
     ]
     if portfolio is not None:
         assets, value = counted(len(portfolio.exposure.site), "asset"), number(float(portfolio.exposure.value.sum()))
         classes = some_of([curve.name for curve in portfolio.curves])
-        lines.append(safe(f"Losses: {assets} worth {value} at {counted(len(portfolio.sites), 'site')}; {classes}."))
+        lines.append(f"Losses: {assets} worth {value} at {counted(len(portfolio.sites), 'site')}; {classes}.")
     if model.simulation.years or model.simulation.weighted:
         if portfolio is None:  # a portfolio has had a warning of its own
             warn_of_independent_sites(model)
         lines.append(_size_of_run(model))
-    return "\n".join(lines)
+    yield lines
+
+
+def _sites(model: HazardModel) -> str:
+    sites = model.sites
+    if len(sites) == 1:
+        return f"1 site, {sites.names[0]}, at {coordinates(sites.lon[0], sites.lat[0])}"
+    return f"{counted(len(sites), 'site')}, {some_of(sites.names)}"
 
 
 def _size_of_run(model: HazardModel) -> str:

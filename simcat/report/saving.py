@@ -7,13 +7,11 @@ from simcat.eventset import names
 from simcat.eventset.ownership import is_report
 from simcat.eventset.store import Store
 from simcat.eventset.stored_run import StoredRun
-from simcat.losses.files import LossFiles
 from simcat.report.page import render
+from simcat.report.subject import Request
 
 
-def write_report(
-    run: StoredRun, path: Path | None, site: int | str | None, losses: LossFiles | None, *, overwrite: bool
-) -> str:
+def write_report(run: StoredRun, path: Path | None, request: Request, *, overwrite: bool) -> str:
     """By default in the run's folder. It replaces an earlier report unasked, but nothing else. Returns where it is."""
     if path is None and not run.store.root:
         raise InputError("these results have no folder; give the report a path")
@@ -23,7 +21,7 @@ def write_report(
             run.require_spared(path)
         if store.size(name) and not overwrite and not is_report(store, name):
             raise InputError(f"{store.name}/{name} exists and is not a report; choose another name, or add --overwrite")
-        page = render(run, site, losses).encode()
+        page = render(run, request).encode()
         store.make_folder()
         store.write(name, page)
     except OSError as error:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal
 
@@ -19,16 +18,16 @@ from simcat.motion import spatial
 from simcat.motion.bounds import BOUNDS, BoundByMeasure, bound_offset, joint_bounds
 from simcat.motion.branch import EpsilonCorrelation, MotionBranch, Truncation
 from simcat.motion.correlation import correlation_matrix
-from simcat.motion.interface import GroundMotionModel, context_at
+from simcat.motion.interface import GroundMotionModel
 from simcat.reading import keys
 from simcat.reading.files import Files
 from simcat.reading.levels import by_measure
 from simcat.reading.raw import Raw, RawTable, keyword
-from simcat.ruptures.context import DISTANCES, INPUTS, Context
 from simcat.scenario.branches import branching_on, find_branches
 from simcat.scenario.hazardlib_keys import call_in
 from simcat.scenario.hazardlib_mixtures import as_branches
 from simcat.scenario.model_tables import Component
+from simcat.scenario.model_trial import try_model
 from simcat.scenario.models import ModelReader
 from simcat.scenario.stochastic_keys import warn_of_periods
 
@@ -152,7 +151,7 @@ class MotionReader:
                 warn(f"{where}.sigma is taken as that of the {table.component} component, and is not converted")
             for measure, sigma in zip(self._measures, sigmas, strict=True):
                 with problems.gather(f"{where}.model: "):
-                    _try_model(model, measure, needs_sigma=sigma is None)
+                    try_model(model, measure, needs_sigma=sigma is None)
             if not problems.messages:
                 warn_of_periods(model, self._measures)
             ln_offsets = self._ln_offsets(table.bound, model, f"{where}.bound")
@@ -241,16 +240,3 @@ def _truncation(table: GroundMotionKeys, where: str) -> Truncation | None:
     if "truncate" in table.model_fields_set:
         raise InputError(f"{where}.truncate = {table.truncate!r}: this needs a truncation, in standard deviations")
     return None
-
-
-def _try_model(model: GroundMotionModel, measure: Measure, *, needs_sigma: bool) -> None:
-    """Ask a model for one ordinary earthquake, so that what it lacks shows before any work is done."""
-    if model.distance not in DISTANCES:
-        raise InputError(f"{model.name} has distance = {brief(model.distance)}; use one of {', '.join(DISTANCES)}")
-    if not set(model.extra_inputs) <= set(INPUTS):
-        known = ", ".join(name for name in INPUTS if hasattr(Context, name))
-        raise InputError(f"{model.name} has extra_inputs = {brief(model.extra_inputs)}; list any of {known}")
-    context = replace(context_at(model, np.array([6.0]), np.array([30.0])), vs30=model.reference_vs30)
-    sigma = model.predict(measure, context)[1]
-    if needs_sigma and not np.all(np.asarray(sigma) >= 0):
-        raise InputError(f"{model.name} has no sigma for {measure.name}; give ground_motion.sigma")

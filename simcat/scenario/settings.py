@@ -20,6 +20,7 @@ from simcat.scenario.distance_limits import read_limits
 
 DEFAULT_REALIZATIONS = 1000
 DEFAULT_RETURN_PERIODS = (475.0, 2475.0)
+DEFAULT_FRACTILES = (0.16, 0.5, 0.84)
 
 
 class SimulationKeys(keys.Keys):
@@ -61,7 +62,7 @@ class HazardKeys(keys.Keys):
     measures: Annotated[list[str], Field(min_length=1, max_length=limits.MEASURES)]
     levels: Raw = None
     return_periods: list[ReturnPeriod] = Field(default=list(DEFAULT_RETURN_PERIODS))
-    fractiles: list[keys.Share] = Field(default=[0.16, 0.5, 0.84])
+    fractiles: list[keys.Share] = Field(default=list(DEFAULT_FRACTILES))
     investigation_time: keys.Positive = 1.0  # the years in which an export gives probabilities
 
 

@@ -1,20 +1,21 @@
 """How the error of a simulated rate falls with the years, and how many a given precision needs."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from simcat.base import printing
 from simcat.base.arrays import Array
+from simcat.base.display import Block, Displayed, Table
 from simcat.base.errors import InputError
 from simcat.eventset.stored_events import StoredEvents
 from simcat.studies.target import Target, mean_curve
 
 
 @dataclass(frozen=True)
-class Convergence:
+class Convergence(Displayed):
     """How long a simulation must be. Errors are relative standard errors; a 95 % interval is 1.96 of them either side.
 
     Attributes:
@@ -32,15 +33,15 @@ class Convergence:
     years_for_motion: int
     table: pd.DataFrame
 
-    def __str__(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         errors = [name for name in self.table.columns if name.endswith("error")]
         in_per_cent = self.table.assign(**{name: (100 * self.table[name]).round(2) for name in errors})
         shown = in_per_cent.rename(columns={name: f"{name} %" for name in errors})
         needs = (
-            f"A standard error of {self.precision:.2%} needs {self.years_for_rate:,} years for the rate, "
-            f"and {self.years_for_motion:,} for the motion."
+            f"A standard error of {100 * self.precision:g} % needs {self.years_for_rate:,} simulated years "
+            f"for the rate, and {self.years_for_motion:,} for the motion."
         )
-        return "\n\n".join([printing.safe(self.title), needs, printing.frame(shown)])
+        yield from (self.title, needs, Table.of(shown))
 
 
 def convergence(target: Target, events: StoredEvents | None, precision: float) -> Convergence:

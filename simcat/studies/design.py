@@ -1,14 +1,14 @@
 """Sharma's design-basis table: the motion against return period, for three levels of earthquake potential."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from simcat.base import printing
 from simcat.base.arrays import Array
+from simcat.base.display import Block, Displayed, Table
 from simcat.base.errors import warn
 from simcat.model.hazard_model import HazardModel, Source, find_measure
 from simcat.model.sites import find_site
@@ -43,7 +43,7 @@ _POTENTIAL_FOR: dict[str, Callable[[_Potentials], float]] = {
 
 
 @dataclass(frozen=True)
-class DesignBasis:
+class DesignBasis(Displayed):
     """The design motion at one site against return period.
 
     Attributes:
@@ -59,8 +59,8 @@ class DesignBasis:
     table: pd.DataFrame
     levelled_off: bool
 
-    def __str__(self) -> str:
-        return f"{printing.safe(self.title)}\n\n{printing.frame(self.shown())}\n\n{self.conclusion()}"
+    def _blocks(self) -> Iterator[Block]:
+        yield from (self.title, Table.of(self.shown()), explanation(self), self.conclusion())
 
     def shown(self) -> pd.DataFrame:
         """The table as it is printed, with its ratios in per cent."""
@@ -75,11 +75,26 @@ class DesignBasis:
         opening = f"The curve {verb} at {last['return_period']:,.0f} years"
         if np.isnan(last["growth"]):
             return f"{opening}."
-        return f"{opening}: ten times longer adds {last['growth']:.0%} to the motion."
+        return f"{opening}: ten times longer adds {100 * last['growth']:.0f} % to the motion."
+
+
+def explanation(result: DesignBasis) -> list[str]:
+    """What the columns of the printed table mean."""
+    lines = ["Growth is how much the mean motion rises if the return period is ten times longer."]
+    if "lower" in result.table:
+        lines += [
+            "The lower, average and upper columns vary the largest possible earthquake, which is Sharma's potential.",
+            "The one-unit columns give the change when it moves by one intensity unit (0.7 in magnitude).",
+        ]
+    return lines
 
 
 def design_basis(
-    model: HazardModel, site: int | str, measure: str | None, return_periods: Sequence[float] | None, lifetime: float
+    model: HazardModel,
+    site: int | str,
+    measure: str | None,
+    return_periods: Sequence[float | str] | None,
+    lifetime: float,
 ) -> DesignBasis:
     """The table for one site and measure, for a structure that lasts ``lifetime`` years."""
     site_id, k = find_site(model.sites.names, site), find_measure(model.measures, measure)

@@ -1,14 +1,14 @@
 """Which earthquakes make up a rate: by magnitude, distance, epsilon and source."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from simcat.base import printing
 from simcat.base.arrays import Array
+from simcat.base.display import Block, Displayed, Table
 from simcat.base.errors import InputError, warn
 from simcat.eventset.stored_events import StoredEvents
 from simcat.studies.disaggregation_bins import COLUMN_OF_AXIS, Split, bin_counts, bin_edges, bin_of
@@ -22,7 +22,7 @@ _SHARE_HEADINGS = {"analytic_share": "integral %", "share": "events %"}
 
 
 @dataclass(frozen=True)
-class Disaggregation:
+class Disaggregation(Displayed):
     """The rate of exceeding a level at a site, split by the earthquakes that cause it.
 
     Distance is the rupture distance in km, which for a point is hypocentral. Rates are a year.
@@ -89,9 +89,11 @@ class Disaggregation:
                 ]
         return events
 
-    def __str__(self) -> str:
-        tables = [self.summary.reset_index(), *map(self._shown_by, _AXES)]
-        return "\n\n".join([printing.safe(self.title), *map(printing.frame, tables)])
+    def _blocks(self) -> Iterator[Block]:
+        yield self.title
+        yield Table.of(self.summary.reset_index())
+        yield "The share of the rate that comes from each magnitude, distance, epsilon and source:"
+        yield from (Table.of(self._shown_by(axis)) for axis in _AXES)
 
     def _shown_by(self, axis: str) -> pd.DataFrame:
         table = self.by(axis)

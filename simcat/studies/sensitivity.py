@@ -1,14 +1,15 @@
 """How much each epistemic choice matters."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from simcat.base import printing
 from simcat.base.arrays import Array, consecutive_slices
 from simcat.base.curve_reading import motion_at
+from simcat.base.display import Block, Displayed, Table
 from simcat.base.errors import InputError
 from simcat.model.paths import paths_and_model
 from simcat.model.tree import BranchSet, Label
@@ -21,7 +22,7 @@ _BAR_WIDTH = 12  # characters on either side of the mean, in the printed tornado
 
 
 @dataclass(frozen=True)
-class Sensitivity:
+class Sensitivity(Displayed):
     """The hazard at one site with each branch of the logic tree held in turn. Rates are a year.
 
     Attributes:
@@ -46,16 +47,20 @@ class Sensitivity:
     variance: float
     exact: bool
 
-    def __str__(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         sets = self.sets.head(_SHOWN_SETS)
         shown = sets.assign(variance_share=(100 * sets["variance_share"]).round(1))
         shown = shown.rename(columns={"variance_share": "variance %"})
         shown["tornado"] = _bars(sets[["motion_low", "motion_high"]].to_numpy() - self.level)
-        rest = f"Interactions hold {max(0.0, 1 - self.sets['variance_share'].sum()):.1%} of the variance of the rate."
+        rest = (
+            f"The sets acting together give the other {max(0.0, 100 - 100 * self.sets['variance_share'].sum()):.1f} %."
+        )
         if not self.exact:
             rest += " The tree is too large to list, so the total variance is that of a sample of its paths."
         branches = self.branches[self.branches["set"].isin(sets["set"])]
-        return "\n\n".join([printing.safe(self.title), printing.frame(shown), rest, printing.frame(branches)])
+        yield self.title
+        yield f"The motion ({self.unit}) under each set's lowest and highest branch, and its share of the variance:"
+        yield from (Table.of(shown), rest, Table.of(branches))
 
 
 def _bars(changes: Array) -> list[str]:

@@ -4,7 +4,7 @@ The rate of exceeding z at the surface is the sum, over the rock motions x, of t
 chance that the soil amplifies it by more than z / x.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from scipy.special import ndtr
 from simcat.base import printing
 from simcat.base.arrays import Array
 from simcat.base.curve_reading import motion_at
+from simcat.base.display import Block, Displayed, Table
 from simcat.base.errors import InputError, warn
 from simcat.motion.amplification import Amplification
 from simcat.studies.rock_curves import RockCurve
@@ -28,7 +29,7 @@ _SHOWN_ROWS = 40
 
 
 @dataclass(frozen=True)
-class SurfaceHazard:
+class SurfaceHazard(Displayed):
     """Hazard curves at the surface of a soil. Motions are in the unit of the rock curves, and rates are a year.
 
     Attributes:
@@ -41,14 +42,14 @@ class SurfaceHazard:
     curves: pd.DataFrame
     spectra: pd.DataFrame
 
-    def __str__(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         shown = self.spectra.head(_SHOWN_ROWS).rename(columns={"motion": "surface_motion"})
         shown = shown.drop(columns=[name for name in ("site", "measure") if not self.spectra[name].any()])
         shown["share_from_beyond"] = shown["share_from_beyond"].round(3)
-        parts = ["The motions on rock and at the surface, in the unit of the rock curve:", printing.frame(shown)]
+        yield "The motions on rock and at the surface, in the unit of the rock curve:"
+        yield Table.of(shown)
         if len(shown) < len(self.spectra):
-            parts.append(f"These are the first {len(shown)} of {len(self.spectra):,} rows; --csv gives every curve.")
-        return "\n\n".join(parts)
+            yield f"These are the first {len(shown)} of {len(self.spectra):,} rows; --csv gives every curve."
 
 
 class _RockMotions(NamedTuple):
