@@ -61,7 +61,7 @@ def hazard_curve(
         site: The first site by default.
         measure: The first measure by default.
         label: What the legend calls this result, to tell it from others on the same axes.
-        color: Its colour; by default the next one.
+        color: Its colour; with a label, the next one by default.
         ax: The axes to draw on; those of a new figure by default.
 
     Returns:
@@ -88,7 +88,7 @@ def ratio(
         site: The first site by default.
         measure: The first measure by default.
         label: What the legend calls this result, to tell it from others on the same axes.
-        color: Its colour; by default the next one.
+        color: Its colour; with a label, the next one by default.
         ax: The axes to draw on; those of a new figure by default.
 
     Returns:
@@ -118,7 +118,7 @@ def fractiles(
         site: The first site by default.
         measure: The first measure by default.
         label: What the legend calls this result, to tell it from others on the same axes.
-        color: Its colour; by default the next one.
+        color: Its colour; with a label, the next one by default.
         ax: The axes to draw on; those of a new figure by default.
 
     Returns:
@@ -166,7 +166,7 @@ def spectrum(
         site: The first site by default.
         return_period: One of the scenario's, in years or as "2% in 50"; all of them by default.
         label: What the legend calls this result, to tell it from others on the same axes.
-        color: Its colour; by default the next one.
+        color: Its colour; with a label, the next one by default.
         ax: The axes to draw on; those of a new figure by default.
 
     Returns:
@@ -220,7 +220,7 @@ def loss_curves(
         losses: What ``EventSet.losses`` returned.
         branch_set: The name of one of the logic tree's sets, to draw the aggregate loss of each branch instead.
         label: What the legend calls this result, to tell it from others on the same axes.
-        color: Its colour; by default the next one.
+        color: Its colour; with a label, the next one by default.
         ax: The axes to draw on; those of a new figure by default.
 
     Returns:
@@ -258,7 +258,7 @@ def recurrence(run: Hazard, *, label: str | None = None, color: str | None = Non
     Args:
         run: What ``run``, ``integrate`` or ``open`` returned.
         label: What the legend calls this result, to tell it from others on the same axes.
-        color: Its colour; by default the next one.
+        color: Its colour; with a label, the next one by default.
         ax: The axes to draw on; those of a new figure by default.
 
     Returns:
@@ -331,7 +331,7 @@ def convergence(
     Args:
         result: What ``convergence`` returned.
         label: What the legend calls this result, to tell it from others on the same axes.
-        color: Its colour; by default the next one.
+        color: Its colour; with a label, the next one by default.
         ax: The axes to draw on; those of a new figure by default.
 
     Returns:
@@ -351,7 +351,7 @@ def earthquake(
         result: What ``simcat.shake`` returned.
         site: The first site by default.
         label: What the legend calls this result, to tell it from others on the same axes.
-        color: Its colour; by default the next one.
+        color: Its colour; with a label, the next one by default.
         ax: The axes to draw on; those of a new figure by default.
 
     Returns:
@@ -370,7 +370,7 @@ def fit(result: Fit, *, label: str | None = None, color: str | None = None, ax: 
     Args:
         result: What ``simcat.fit`` returned.
         label: What the legend calls this result, to tell it from others on the same axes.
-        color: Its colour; by default the next one.
+        color: Its colour; with a label, the next one by default.
         ax: The axes to draw on; those of a new figure by default.
 
     Returns:

@@ -104,7 +104,7 @@ def at(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(*(f"{where}: {problem}" for problem in error.problems)) from None
+        raise InputError(*(f"{where}: {problem.removeprefix(f'{where}: ')}" for problem in error.problems)) from None
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

@@ -146,7 +146,9 @@ class MemoryStore(Store):
         return len(self._files[name]) if name in self._files else None
 
     def names(self, folder: str = "") -> list[str]:
-        return [name for name in list(self._files) if name.rpartition("/")[0] == folder]
+        start = f"{folder}/" if folder else ""
+        within = [name.removeprefix(start) for name in list(self._files) if name.startswith(start)]
+        return sorted({start + name.partition("/")[0] for name in within})
 
     def buffer(self, name: str) -> pa.Buffer:
         """A file's bytes, not copied."""

@@ -35,8 +35,8 @@ _MOST_PERIODS = 4  # that get a line each
 
 
 def _level_axis(ax: Axes, curve: pd.DataFrame, label: str) -> None:
-    ax.set(xscale="log", xlabel=label)
-    set_range(ax, "x", curve["level"].min() / 1.2, curve["level"].max() * 1.2)
+    ax.set(xlabel=label)
+    set_range(ax, "x", "log", curve["level"].min() / 1.2, curve["level"].max() * 1.2)
     plain_log(ax.xaxis)
 
 
@@ -47,8 +47,8 @@ def _rate_axis(ax: Axes, run: StoredRun, curve: pd.DataFrame) -> None:
     highest, lowest = (rates.max(), rates.min()) if len(rates) else (1.0, 1e-4)
     floor = min(min(design_rates, default=1e-5) / 100, highest / 1e3)
     bottom, top = max(min([lowest, *design_rates]), floor) / 2, 3 * max([highest, *design_rates])
-    ax.set(yscale="log", ylabel="Annual rate of exceedance")
-    set_range(ax, "y", bottom, top)
+    ax.set(ylabel="Annual rate of exceedance")
+    set_range(ax, "y", "log", bottom, top)
     powers_of_ten(ax.yaxis)
     least_factor = (top / bottom) ** 0.05  # between two lines, so that their labels do not touch
     marked = [text.xy[1] for text in ax.texts if hasattr(text, "xy")]
@@ -99,7 +99,7 @@ def ratio(ax: Axes, run: StoredRun, site: int, measure: str, look: Look = OWN) -
     shown = curve[(count >= min(_LEAST_COUNT, count.max())) & (curve["expected_rate"] > 0)]
     low, middle, high = (shown[name] / shown["expected_rate"] for name in ("rate_low", "rate", "rate_high"))
     reach = 1.1 * float(np.abs(np.concatenate([low, high]) - 1).max(initial=0.01))
-    set_range(ax, "y", max(1 - reach, 0), 1 + reach)
+    set_range(ax, "y", "linear", max(1 - reach, 0), 1 + reach)
     _level_axis(ax, curve, with_unit(measure))
     ax.axhline(1, color=ANALYTIC)
     dots_with_intervals(ax, shown["level"], middle, low, high, **look.main("Simulated", SIMULATED))

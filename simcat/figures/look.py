@@ -21,14 +21,12 @@ class Look:
 
     @classmethod
     def on(cls, ax: Axes, label: str | None, color: str | None) -> "Look":
-        """A run that is labelled, or is not the first on its axes, takes the next colour unless it is given one."""
+        """A run that is labelled takes the next colour unless it is given one."""
         if color is not None and not is_color_like(color):
             raise InputError(f'color = {brief(color)}: give one that Matplotlib knows, such as "red" or "#0072B2"')
-        earlier = sum(line.get_gid() == _MAIN_LINE for line in ax.lines)
-        if color is None and (label is not None or earlier):
-            color = SERIES[earlier % len(SERIES)]
-        if label is None and earlier:
-            label = f"Run {earlier + 1}"
+        if color is None and label is not None:
+            earlier_runs = sum(line.get_gid() == _MAIN_LINE for line in ax.lines)
+            color = SERIES[earlier_runs % len(SERIES)]
         return cls(None if label is None else users_text(label, _LONGEST_LABEL), color)
 
     def main(self, label: str, color: str) -> dict[str, str]:

@@ -29,10 +29,9 @@ def recurrence(ax: Axes, run: StoredRun, look: Look = OWN) -> None:
     if not is_stepped:
         magnitudes = np.linspace(least, largest, 25)[:-1]
     declared = np.array([sum(source.mean_rate(model.tree, above) for source in model.sources) for above in magnitudes])
-    set_range(ax, "x", least - 0.2, largest + 0.2)
+    set_range(ax, "x", "linear", least - 0.2, largest + 0.2)
     if declared.any():
-        ax.set(yscale="log")
-        set_range(ax, "y", max(declared[declared > 0].min(), 1e-9 * declared[0]) / 5, 5 * declared[0])
+        set_range(ax, "y", "log", max(declared[declared > 0].min(), 1e-9 * declared[0]) / 5, 5 * declared[0])
         powers_of_ten(ax.yaxis)
     (line,) = ax.plot(magnitudes[declared > 0], declared[declared > 0])
     line.set(**look.main("The sources' mean", ANALYTIC))

@@ -32,9 +32,10 @@ def uniform_hazard(ax: Axes, spectra: pd.DataFrame, look: Look = OWN) -> None:
     if spectra["analytic_motion"].isna().all():
         raise InputError("there is no PGA or SA at a return period to draw")
     periods = sorted(set(spectra["return_period"]), reverse=True)
-    ax.set(xscale="log", xlabel="Period of vibration (s)", ylabel="Spectral acceleration (g)")
-    set_range(ax, "x", spectra["x"].min() / 1.25, spectra["x"].max() * 1.25)
-    set_range(ax, "y", 0, 1.1 * np.nanmax(spectra.filter(like="motion").to_numpy()))
+    earlier_pga = [tick.get_position()[0] for tick in ax.get_xticklabels() if tick.get_text() == "PGA"]
+    ax.set(xlabel="Period of vibration (s)", ylabel="Spectral acceleration (g)")
+    set_range(ax, "x", "log", spectra["x"].min() / 1.25, spectra["x"].max() * 1.25)
+    set_range(ax, "y", "linear", 0, 1.1 * np.nanmax(spectra.filter(like="motion").to_numpy()))
     for k, period in enumerate(periods):
         rows = spectra[spectra["return_period"] == period].sort_values("x")
         keywords = look.other(in_both_ways(period, periods), SERIES[k % len(SERIES)], is_first=k == 0)
@@ -49,17 +50,15 @@ def uniform_hazard(ax: Axes, spectra: pd.DataFrame, look: Look = OWN) -> None:
             dots_with_intervals(ax, rows["x"], rows["motion"], rows["motion_low"], rows["motion_high"], color=colour)
         else:
             ax.plot(rows["x"], rows["analytic_motion"], "o", color=colour, markersize=3.5)
-    _period_ticks(ax, pga_at if (spectra["x"] == pga_at).any() else None)
+    _period_ticks(ax, earlier_pga + ([pga_at] if (spectra["x"] == pga_at).any() else []))
     legend_below(ax, columns=1)
 
 
-def _period_ticks(ax: Axes, pga_at: float | None) -> None:
+def _period_ticks(ax: Axes, pga_at: list[float]) -> None:
     shortest, longest = ax.get_xlim()
-    ticks = {tick.get_position()[0]: "PGA" for tick in ax.get_xticklabels() if tick.get_text() == "PGA"}
-    if pga_at is not None:
-        ticks[pga_at] = "PGA"
+    ticks = dict.fromkeys(pga_at, "PGA")
     ticks |= {period: f"{period:g}" for period in _TICKS_S if shortest <= period <= longest}
-    if len(ticks) < 2 and pga_at is None:
+    if len(ticks) < 2 and not pga_at:
         plain_log(ax.xaxis)
         return
     ax.set_xticks(list(ticks), list(ticks.values()))

@@ -54,11 +54,12 @@ def distinct_texts(names: Sequence[object], most: int) -> list[str]:
     return [text if shown.count(text) == 1 else f"{text} ({k + 1})" for k, text in enumerate(shown)]
 
 
-def set_range(ax: Axes, axis: Literal["x", "y"], low: float, high: float) -> None:
-    """Before anything of a run is drawn: an axis spans this much, and still all that was there before."""
-    if ax.has_data():
-        earlier = ax.get_xlim() if axis == "x" else ax.get_ylim()
-        low, high = min(low, earlier[0]), max(high, earlier[1])
+def set_range(ax: Axes, axis: Literal["x", "y"], scale: Literal["linear", "log"], low: float, high: float) -> None:
+    """Before anything of a run is drawn: an axis spans this much, and still all that another run has drawn on it."""
+    own = ax.xaxis if axis == "x" else ax.yaxis
+    if ax.has_data() and own.get_scale() == scale:
+        low, high = min(low, own.get_view_interval()[0]), max(high, own.get_view_interval()[1])
+    ax.set(**{f"{axis}scale": scale})
     ax.set(**{f"{axis}lim": (low, high)})
 
 

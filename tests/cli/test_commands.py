@@ -17,7 +17,7 @@ def test_each_bundled_scenario_is_copied_and_passes_its_check(cli, name):
     assert cli("init", name)[0] == 0
     assert cli("init", name)[0] == 2
     status, out, _ = cli("run", f"{name}.toml", "-o", "out")
-    assert (status, "Check PASSED" in out, out.splitlines()[-1]) == (0, True, "For a report: simcat report out")
+    assert (status, "Check passed" in out, out.splitlines()[-1]) == (0, True, "For a report: simcat report out")
 
 
 def test_validate_gives_the_rates_and_a_size_near_the_real_one(cli, write, tmp_path):

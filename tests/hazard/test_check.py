@@ -15,7 +15,9 @@ from simcat.simulate.events import EventSampler
 
 
 def million_years(tmp_path):
-    return simcat.run(ROOT / "scenarios/01-first.toml", tmp_path, motions=False).verdict
+    hazard = {"measures": ["PGA", "SA(0.2)", "SA(1.0)"], "levels": {"min": 0.005, "max": 3, "count": 24}}
+    scenario = simcat.Scenario(ROOT / "scenarios/01-first.toml", hazard=hazard)
+    return simcat.run(scenario, tmp_path, years=1_000_000, motions=False).verdict
 
 
 def test_a_sound_run_passes(tmp_path):

@@ -164,7 +164,7 @@ def test_bad_input_is_named(losses, message):
 
 
 def test_likely_slips_of_the_pen_are_named(portfolio):
-    assert "'brik', which has one row" in portfolio(vulnerability=changed(VULNERABILITY, 1, class_="brik"))[1]
+    assert "'brik', with one row" in portfolio(vulnerability=changed(VULNERABILITY, 1, class_="brik"))[1]
     assert "'north' and 'North'" in portfolio(exposure=changed(EXPOSURE, 2, district="North"), by="district")[1]
     assert "120.000 is read as 120;" in portfolio({"e.csv": "site;class;value\n1;brick;120.000"}, exposure="e.csv")[1]
 
@@ -196,7 +196,7 @@ def test_the_command(cli, write, tmp_path):
     status, _, errors = cli(*given)
     assert status == 2 and "--columns value=Cost" in errors
     status, printed, _ = cli(*given, "--columns", "value=Cost", "--by", "district", "--return-periods", "250,10% in 50")
-    assert status == 0 and "Check PASSED" in printed and "=x\\x1b" in printed
+    assert status == 0 and "Check passed" in printed and "=x\\x1b" in printed
     columns = {
         "event_losses": ["event_id", "loss"],
         "year_losses": ["year", "realization", "loss", "largest_loss"],

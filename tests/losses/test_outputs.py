@@ -83,11 +83,11 @@ def test_the_tables_go_to_csv(stored, tmp_path):
 def test_the_report_and_the_plots(stored, run, tmp_path):
     page = Path(stored.report(tmp_path / "own.html")).read_text(encoding="utf-8")
     for words in (
-        "<h2>Losses</h2>",
+        ". Losses</h2>",
         "Losses against return period",
         "loss at each site",
         "&lt;b&gt;x",
-        "branches of sources",
+        "each branch of",
     ):
         assert words in page
     assert "<b>x" not in page

@@ -100,7 +100,7 @@ def test_the_check_fails_on_a_bias_of_three_per_cent(tmp_path, monkeypatch, cli)
     for simulation in ({"years": 1_000_000}, weighted(200_000)):
         scenario = town(simulation=simulation, losses={**losses, "resample_years": simulation.get("events")})
         said = heard(simcat.run, scenario, tmp_path / "biased", motions=False, overwrite=True)
-        assert "Check PASSED: all" in said[-1] and "Check FAILED: the average annual loss" in said[-1]
+        assert "Check passed: all" in said[-1] and "Check FAILED: the average annual loss" in said[-1]
         assert not simcat.open(tmp_path / "biased").verdict
 
 

@@ -22,6 +22,9 @@ def test_every_released_name_argument_and_flag_is_still_there(path):
     released, now = json.loads(path.read_text()), surface()
     assert released.keys() - now.keys() == set()
     for name, arguments in released.items():
+        # An argument that was required may have gained a default.
+        required = {each[0] for each in arguments if each[2] is None}
+        now[name] = [[*each[:2], None] if each[0] in required else each for each in now[name]]
         by_position = [each for each in arguments if each[1] != "KEYWORD_ONLY"]
         assert [each for each in now[name] if each[1] != "KEYWORD_ONLY"][: len(by_position)] == by_position, name
         assert all(each in now[name] for each in arguments), name

@@ -1,13 +1,19 @@
 import os
 import shutil
 import subprocess
+from collections import defaultdict
+from datetime import date
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
-from helpers import branches, point, tables, weighted
+from helpers import ZONE, branches, point, tables, weighted
 from matplotlib.figure import Figure
 
 import simcat
+from simcat.api.hazard import stored_run_of
+from simcat.report.subject import Request, Subject
+from simcat.simulate.events import EventSampler
 
 NAME = "<b>x</b>"
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -16,7 +22,7 @@ BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "
 class Page(HTMLParser):
     def __init__(self, text):
         super().__init__()
-        self.tags, self.sources, self.text = [], [], ""
+        self.tags, self.sources, self.text, self.texts = [], [], "", defaultdict(list)
         self.feed(text)
 
     def handle_starttag(self, tag, attributes):
@@ -24,7 +30,10 @@ class Page(HTMLParser):
         self.sources += [value for key, value in attributes if key in ("src", "href")]
 
     def handle_data(self, data):
-        self.text += data
+        if self.tags and self.tags[-1] != "style":
+            self.text += data
+            if data.strip():
+                self.texts[self.tags[-1]].append(data)
 
 
 @pytest.fixture(scope="module")
@@ -40,33 +49,66 @@ def folder(tmp_path_factory):
     return folder
 
 
-def test_the_report_is_self_contained_and_starts_with_the_verdict(folder):
-    page = Page((folder / "report.html").read_text(encoding="utf-8"))
+def read(path):
+    return Page(Path(path).read_text(encoding="utf-8"))
+
+
+def test_the_report_is_self_contained_and_in_an_engineers_order(folder):
+    page = read(folder / "report.html")
     assert all(source.startswith(("data:image/svg+xml", "#")) for source in page.sources)
-    assert page.tags.count("img") == 15
     assert not {"b", "i", "u", "script", "link"} & set(page.tags)
-    order = [
-        "Check PASSED",
-        "Design values",
-        "Hazard curves",
-        "Disaggregation",
-        "Inputs",
-        "Warnings",
-        "Atkinson and Boore (1995)",
+    assert page.texts["h2"] == [
+        "1. Summary",
+        "2. Earthquake sources",
+        "3. Ground-motion models and logic tree",
+        f"4. Hazard curves at {NAME}",
+        "5. Disaggregation",
+        "6. Sensitivity",
+        "7. Method",
+        "Appendix A. The check",
+        "Appendix B. Inputs",
     ]
-    assert sorted(order, key=page.text.index) == order
+    assert page.texts["dd"][:3] == [f"{NAME}, one of 2 sites", "0° N, 0° E", "Hard rock (Vs30 2,800 m/s)"]
+    assert str(date.today().year) in page.texts["dd"][3]
+    for words in ("Check passed", "Atkinson and Boore (1995)", "Cornell (1968)", "92 % in 50 years (20 years)"):
+        assert words in page.text
+
+
+def test_the_summary_has_the_integrals_motions_and_no_two_captions_are_alike(folder):
+    page, spectra = read(folder / "report.html"), simcat.open(folder).spectra.query("site_id == 0")
+    first_table = [cell for cell in page.texts["td"][:6] if "(g)" not in cell]
+    assert list(map(float, first_table)) == pytest.approx(spectra["analytic_motion"].tolist(), rel=1e-3)
+    captions = page.texts["caption"] + page.texts["figcaption"]
+    assert len(set(captions)) == len(captions)
+
+
+@pytest.mark.parametrize(
+    ("term", "explanation"),
+    [
+        ("PGA", "PGA is the peak"),
+        ("return period", "return period in brackets is"),
+        ("fractile", "fractile shows"),
+        ("epsilon", "epsilon. Epsilon is"),
+        ("sampling error", "sampling error. The check"),
+        ("hazard integral", "hazard integral, and every"),
+    ],
+)
+def test_a_term_is_explained_where_it_is_first_used(folder, term, explanation):
+    text = read(folder / "report.html").text.partition("1. Summary")[2]
+    assert text.index(term) == text.index(explanation)
 
 
 @pytest.mark.skipif(BROWSER is None, reason="no Chromium on PATH")
 def test_in_a_browser_every_figure_loads_and_names_stay_text(folder, tmp_path):
-    (tmp_path / "probe.html").write_text(
-        f"""<iframe src="{(folder / "report.html").as_uri()}" width="1000"
-        onload="const d = this.contentDocument;
-        document.body.textContent = 'RESULT ' + [d.images.length,
-        [...d.images].filter(i => i.naturalWidth > 300).length,
+    """On a phone, at the width of A4, and on a wide screen, nothing is wider than what holds it."""
+    probe = f"""const d = this.contentDocument, tooWide = e => e.scrollWidth > e.parentElement.clientWidth + 1;
+        document.body.append(' RESULT ' + [this.width, [...d.images].filter(i => i.naturalWidth > 300).length,
         d.querySelectorAll('b, script').length, d.body.innerText.includes('Hazard curves at {NAME}'),
-        d.documentElement.scrollWidth <= 1000].join(' ')"></iframe>"""
-    )
+        d.documentElement.scrollWidth <= this.width,
+        [...d.querySelectorAll('table, figure, dl, pre')].filter(tooWide).length].join(' '))"""
+    address, widths = (folder / "report.html").as_uri(), (390, 720, 1000)
+    frames = [f'<iframe src="{address}" width="{width}" onload="{probe}"></iframe>' for width in widths]
+    (tmp_path / "probe.html").write_text("".join(frames))
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
     flags += " --disable-component-update --allow-file-access-from-files --dump-dom"
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
@@ -77,7 +119,10 @@ def test_in_a_browser_every_figure_loads_and_names_stay_text(folder, tmp_path):
         f"--user-data-dir={tmp_path / 'profile'}",
     ]
     shown = subprocess.run([*command, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=90)
-    assert "RESULT 15 15 0 true true" in shown.stdout
+    images = read(folder / "report.html").tags.count("img")
+    assert images == 22
+    for width in widths:
+        assert f"RESULT {width} {images} 0 true true 0" in shown.stdout
 
 
 def test_each_plot_draws_the_runs_numbers_on_a_given_axis(folder):
@@ -91,13 +136,24 @@ def test_each_plot_draws_the_runs_numbers_on_a_given_axis(folder):
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("SA(1.0) (g)", "Annual rate of exceedance")
 
 
-def test_ten_thousand_sites_stay_small(tmp_path):
-    grid = [{"grid": {"bounds": [-1, -1, 1, 1], "spacing_km": 2.2}}]
-    result = simcat.integrate(tables(sites=grid, hazard={"measures": ["PGA"], "return_periods": [100]}))
-    result.report(tmp_path / "grid.html")
+def test_ten_thousand_sites_stay_small_and_sharmas_table_is_there_for_his_law(tmp_path):
+    sites = [{"grid": {"bounds": [-1, -1, 1, 1], "spacing_km": 2.2}}, {"name": "town", "lon": 0.3, "lat": 0}]
+    source = ZONE | {"recurrence": {"model": "sharma", "mmin": 5, "mmax": 7, "potential": 9}}
+    result = simcat.integrate(
+        tables(sites=sites, sources=[source], hazard={"measures": ["PGA"], "return_periods": [475]})
+    )
+    page = read(result.report(tmp_path / "grid.html", site="town", return_period="2% in 50"))
     assert len(result.sites) > 10_000
     assert (tmp_path / "grid.html").stat().st_size < 1e6
-    assert Page((tmp_path / "grid.html").read_text(encoding="utf-8")).tags.count("tr") < 30
+    assert page.tags.count("tr") < 40
+    assert "Design basis by Sharma's method" in page.text
+    assert any(heading.endswith("at 2 % in 50 years (2,475 years)") for heading in page.texts["h3"])
+
+
+@pytest.fixture
+def without_figures(monkeypatch):
+    """They are drawn, but not laid out and saved, which takes most of a report's time."""
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
 
 
 @pytest.mark.parametrize(
@@ -105,12 +161,26 @@ def test_ten_thousand_sites_stay_small(tmp_path):
     [
         ({"simulation": weighted(5000)}, "weighted by their rates"),
         ({"sources": [point(rate=0)], "hazard": {"measures": ["PGV"]}}, "Not shown: PGV at here never exceeds"),
-        (
-            {"ground_motion": {"sigma": 0}, "simulation": {"min_motion": 0.1}},
-            "Not shown: this figure needs two measures",
-        ),
+        ({"ground_motion": {"sigma": 0}}, "Not shown: this figure needs ten or more motions with some scatter"),
+        ({"ground_motion": {"bound": "weighted"}, "hazard": {"fractiles": [], "return_periods": [50]}}, "84 %"),
     ],
 )
-def test_unusual_runs_get_a_report_with_reasons_in_place_of_empty_panels(run, tmp_path, changes, said):
-    run(**changes).report()
-    assert said in (tmp_path / "run0/report.html").read_text(encoding="utf-8")
+def test_unusual_runs_get_a_report_with_reasons_in_place_of_empty_panels(run, without_figures, changes, said):
+    assert said in read(run(**changes).report()).text
+
+
+def test_a_failed_check_is_in_the_summary(run, without_figures, monkeypatch):
+    rates = EventSampler.rates
+    monkeypatch.setattr(EventSampler, "rates", lambda self: rates(self) * 1.5)
+    text = read(run(hazard={"measures": ["PGA"]}).report()).text
+    assert text.index("Check FAILED") < text.index("2. Earthquake sources")
+
+
+def test_the_measures_are_a_short_and_a_long_period_or_those_asked_for(run, without_figures, cli, tmp_path):
+    run(hazard={"measures": ["SA(2.0)", "PGA", "SA(0.3)", "SA(0.1)", "SA(0.8)"], "return_periods": [50]})
+    stored = stored_run_of(simcat.open(tmp_path / "run0"))
+    assert Subject(stored, Request()).measures == ["SA(0.3)", "SA(0.8)"]
+    assert cli("report", "run0", "--measure", "pga")[0] == 0
+    assert [each.split()[0] for each in read(tmp_path / "run0/report.html").texts["h3"]] == ["PGA", "References"]
+    status, _, error = cli("report", "run0", "--measure", "SA(5)")
+    assert (status, "no measure SA(5.0)" in error) == (2, True)

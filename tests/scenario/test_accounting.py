@@ -237,7 +237,8 @@ def test_close_sites_stored_without_correlation_are_warned_of(cli, write):
 def test_a_probability_in_so_many_years(cli, write):
     scenario = write(hazard={"return_periods": ["2% in 50", "10 % in 50 years", 100]})
     assert model_of(scenario).return_periods == pytest.approx((100, 474.56, 2474.92), abs=0.01)
-    assert "Ground motion: ab95.\nReturn periods: 100 years; 474.6 years; 2,475 years." in cli("validate", scenario)[1]
+    periods = "39 % in 50 years (100 years); 10 % in 50 years (475 years); 2 % in 50 years (2,475 years)"
+    assert f"Return periods: {periods}." in cli("validate", scenario)[1]
     assert 'as "2% in 50"' in refusal(hazard={"return_periods": ["200% in 50"]})
 
 
@@ -251,7 +252,8 @@ def test_one_value_is_changed_and_the_rest_kept(cli, write):
     )
     assert "truncation" not in scenario.to_dict()["ground_motion"]
     changes = ["--set", "ground_motion.model=toro97", "--set", 'hazard.measures=["SA(0.2)"]']
-    assert "SA(0.2).\nGround motion: toro97." in cli("validate", write(), *changes)[1]
+    said = cli("validate", write(), *changes)[1]
+    assert "SA(0.2).\n" in said and "Ground-motion models: toro97." in said
     for wrong, said in (("sources.zoen.depth_km=3", "did you mean 'zone'"), ("title", "KEY=VALUE"), ("x=1", "unknown")):
         status, _, errors = cli("validate", write(), "--set", wrong)
         assert (status, said in errors) == (2, True)
