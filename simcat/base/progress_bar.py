@@ -1,11 +1,16 @@
 """Showing the progress of long work."""
 
+import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from time import monotonic
-from typing import TypeVar
+from typing import TYPE_CHECKING, NoReturn, TypeVar
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 Result = TypeVar("Result")
+_WIDEST = 100  # characters
 _IN_A_LOG_S = 30  # between lines, where standard error is a log
 
 
@@ -19,11 +24,18 @@ def with_progress(results: Iterable[Result], total: int, label: str, unit: str =
             if bar is not None:
                 bar.update()
             elif monotonic() > show_from and done < total:
-                from tqdm import tqdm
-
-                interval = 0.2 if is_watched else _IN_A_LOG_S
-                bar = tqdm(total=total, initial=done, desc=label, unit=unit, leave=False, mininterval=interval)
+                bar = _bar(total, done, label, unit, 0.2 if is_watched else _IN_A_LOG_S)
             yield result
     finally:
         if bar is not None:
             bar.close()
+
+
+def _bar(total: int, done: int, label: str, unit: str, interval_s: float) -> "tqdm[NoReturn]":
+    """It is given its size, since it would show nothing on a terminal that reports none."""
+    from tqdm import tqdm
+
+    columns = min(shutil.get_terminal_size().columns - 1, _WIDEST)
+    return tqdm(
+        total=total, initial=done, desc=label, unit=unit, leave=False, mininterval=interval_s, ncols=columns, nrows=24
+    )

@@ -3,7 +3,13 @@
 _OF_REGIONS = "ground_motion.regions."
 _OWNERS = {"sources.": "Source", "soils.": "Soil"}
 _UNITS = {"_km": "km", "_km2": "km\u00b2", "_mm_yr": "mm a year", "_s": "s", "_bar": "bar", "_gpa": "GPa"}
-_WORDS = {"mmin": "least magnitude", "mmax": "largest magnitude", "mchar": "characteristic magnitude", "b": "b-value"}
+_WORDS = {
+    "mmin": "least magnitude",
+    "mmax": "largest magnitude",
+    "mchar": "characteristic magnitude",
+    "a": "a-value",
+    "b": "b-value",
+}
 
 
 def in_words(name: str) -> str:

@@ -35,6 +35,7 @@ class BranchSet:
     weights: Array
     labels: tuple[Label, ...] = ()  # of a discrete set's branches
     value_at: Callable[[float], float] | None = None  # a continuous set's value, from its state
+    labelled_by: str = ""  # for a linked set, the place in the scenario of the value that its labels are of
     about_motions: bool = False  # and so with no bearing on the catalogue
     coarser_rule: dict[float, float] = field(default_factory=dict)  # the weight of each of fewer nodes
 
@@ -102,8 +103,10 @@ class LogicTree:
         while name in self._names_taken:
             name += "'"
         self._names_taken.add(name)
-        number = len(self.branch_sets)
-        self.branch_sets.append(replace(branch_set, name=name, about_motions=self._sources_are_done))
+        number, labelled_by = len(self.branch_sets), branch_set.name if link else ""
+        self.branch_sets.append(
+            replace(branch_set, name=name, labelled_by=labelled_by, about_motions=self._sources_are_done)
+        )
         if link is not None:
             self._numbers_by_link[link] = number
         return number

@@ -94,7 +94,10 @@ def _fork(branch_set: BranchSet) -> str:
         f"<li>{html.tag('span', weight, 'weight')}{html.tag('span', name)}</li>"
         for weight, name in _branches(branch_set)
     )
-    return f'<div class="set"><p>{html.tag("span", in_words(branch_set.name))}</p><ul>{branches}</ul></div>'
+    title = in_words(branch_set.name)
+    if branch_set.labelled_by and not any(isinstance(label, str) for label in branch_set.labels):
+        title += f", shown by its values of \u201c{in_words(branch_set.labelled_by)}\u201d"
+    return f'<div class="set"><p>{html.tag("span", title)}</p><ul>{branches}</ul></div>'
 
 
 def _branches(branch_set: BranchSet) -> list[tuple[str, str]]:

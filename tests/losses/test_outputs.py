@@ -94,7 +94,7 @@ def test_the_report_and_the_plots(stored, run, tmp_path):
     losses = stored.losses(EXPOSURE, VULNERABILITY, tmp_path / "other")
     lines = simcat.plots.loss_curves(losses).lines
     np.testing.assert_array_equal(np.concatenate([line.get_ydata() for line in lines[::-1]]), losses.exceedance["loss"])
-    colours = simcat.plots.loss_map(stored, losses).collections[-1].get_array()
+    (colours,) = [each.get_array() for each in simcat.plots.loss_map(stored, losses).collections if each.colorbar]
     np.testing.assert_array_equal(colours, np.sort(losses.site_losses["analytic_average_annual_loss"]))
     with pytest.raises(simcat.InputError, match="are not those of"):
         run(simulation={"years": 10}).report(losses=tmp_path / "other")
