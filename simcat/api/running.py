@@ -61,6 +61,7 @@ def integrate(
     *,
     jobs: int | None = None,
     overwrite: bool = False,
+    scheduler: str | None = None,
 ) -> Hazard:
     """Compute the hazard curves, spectra and fractiles by the integral alone, with no simulation.
 
@@ -69,6 +70,7 @@ def integrate(
         output: The folder or URL to write. Without one, the results are kept in memory.
         jobs: The cores to use; all by default.
         overwrite: Whether to replace an earlier run in the folder.
+        scheduler: The address of a Dask scheduler, whose workers are to share the integral.
 
     Returns:
         The results.
@@ -78,4 +80,4 @@ def integrate(
     """
     inputs, cores = inputs_of(scenario), core_count(jobs)
     store = MemoryStore() if output is None else Store(output)
-    return Hazard(pipeline.integrate(inputs, store, cores, overwrite=overwrite))
+    return Hazard(pipeline.integrate(inputs, store, cores, overwrite=overwrite, scheduler=scheduler))

@@ -6,8 +6,8 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from simcat.base.errors import InputError
 
@@ -42,17 +42,22 @@ def connect(scheduler: str | None) -> Iterator["Client | None"]:
         yield client
 
 
+@contextmanager
 def on_cluster(
-    function: Callable[[Item], Result], items: Sequence[Item], client: "Client"
-) -> Generator[Result, None, None]:
-    """The function's result for each item, in order.
-
-    The function travels once, as a task, so that a worker that replaces a lost one can rebuild it.
-    """
+    function: Callable[[Item], Result], client: "Client"
+) -> Iterator[Callable[[Sequence[Item]], Generator[Result, None, None]]]:
+    """The function travels once, as a task, so that a worker that replaces a lost one can rebuild it."""
     import cloudpickle
 
     with warnings.catch_warnings(action="ignore"):  # Dask remarks on a large task
         shared = client.submit(pickle.loads, cloudpickle.dumps(function), pure=False)
+    try:
+        yield partial(_in_order, client, shared)
+    finally:
+        client.cancel([shared])
+
+
+def _in_order(client: "Client", shared: "Future[Any]", items: Sequence[Item]) -> Generator[Result, None, None]:
     pending: deque[Future[Result]] = deque()
     most_pending = 8
     try:
@@ -65,7 +70,7 @@ def on_cluster(
         while pending:
             yield pending.popleft().result()
     finally:
-        client.cancel([*pending, shared])
+        client.cancel(list(pending))
 
 
 def _call(function: Callable[[Item], Result], item: Item) -> Result:

@@ -35,6 +35,7 @@ def _bar(total: int, done: int, label: str, unit: str, interval_s: float) -> "tq
     """It is given its size, since it would show nothing on a terminal that reports none."""
     from tqdm import tqdm
 
+    tqdm.monitor_interval = 0  # its thread would keep this process from being forked
     columns = min(shutil.get_terminal_size().columns - 1, _WIDEST)
     return tqdm(
         total=total, initial=done, desc=label, unit=unit, leave=False, mininterval=interval_s, ncols=columns, nrows=24

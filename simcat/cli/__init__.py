@@ -12,6 +12,7 @@ import click
 
 from simcat.base.errors import DamagedError, InputError, SimcatWarning
 from simcat.base.printing import safe
+from simcat.base.processes import allow_forking
 from simcat.base.tuning import defer_unused_numpy, tune_process
 from simcat.base.version import VERSION
 from simcat.cli import catalogues, losses, results, running, studies
@@ -106,6 +107,7 @@ def invoke(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     """The program `simcat`."""
     tune_process()
+    allow_forking()
     if not {"-h", "--help", "--version"} & set(sys.argv):  # which need no NumPy at all
         defer_unused_numpy()
     for stream in (sys.stdout, sys.stderr):

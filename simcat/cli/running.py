@@ -135,6 +135,7 @@ def _point_to_report(result: "simcat.Hazard") -> None:
 @click.command()
 @click.argument("scenario")
 @options.together(options.output, options.changes, options.jobs, options.overwrite)
+@click.option("--scheduler", metavar="ADDRESS", help="Share the work among the workers of this Dask cluster.")
 def integrate(scenario: str, output: str, changes: tuple[str, ...], **passed: options.Passed) -> None:
     """Compute the hazard curves and spectra, with no simulation.
 

@@ -2,19 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from simcat.base.arrays import Array
 from simcat.base.errors import warn
-from simcat.base.progress_bar import with_progress
-from simcat.base.threads import on_threads
-from simcat.integral.continuous import NODE_TOLERANCE, with_enough_nodes
+from simcat.base.workers import Workers
+from simcat.integral.continuous import SHARE_OF_TOLERANCE, with_enough_nodes
 from simcat.integral.design_motions import DesignMotions, design_motions
-from simcat.integral.integral import TOLERANCE, Integral, site_chunks
+from simcat.integral.integral import Integral
 from simcat.integral.model_range import share_outside_range
-from simcat.integral.refinement import SMALLEST_RATE
+from simcat.integral.refinement import SMALLEST_RATE, SumsOf
+from simcat.integral.sharing import by_chunk
 from simcat.model.hazard_model import HazardModel
 from simcat.model.paths import Paths, paths_and_model
 
@@ -60,37 +61,38 @@ class AnalyticHazard(NamedTuple):
     outside_range_share: float  # the largest share of a design rate that comes from beyond a model's range
 
 
-def analytic_hazard(model: HazardModel, jobs: int) -> AnalyticHazard:
+def analytic_hazard(model: HazardModel, workers: Workers) -> AnalyticHazard:
     """The curves at a model's own levels and its design motions, with a warning where they are not accurate."""
     every_site = np.arange(len(model.sites))
-    curves, integral = _integrate(model, model.levels, every_site, jobs)
-    design = design_motions(integral.model, model.levels, curves.rate, every_site, model.return_periods, jobs)
+    curves, integral = _integrate(model, model.levels, every_site, workers)
+    design = design_motions(integral.model, model.levels, curves.rate, every_site, model.return_periods, workers)
     outside_range_share = share_outside_range(integral, curves.rate)
     rate_errors, motion_error = curves.relative_errors(), float(np.nanmax(design.error, initial=0))
-    if rate_errors.max() > 1.001 * TOLERANCE:
+    if rate_errors.max() > 1.001 * model.tolerance:
         _warn_of_error(curves, rate_errors, model)
-    if motion_error > TOLERANCE:
+    if motion_error > model.tolerance:
         warn(f"the integral's motions at the return periods may be up to {motion_error:.1%} off; add closer levels")
     return AnalyticHazard(curves, design, max(float(rate_errors.max()), motion_error), outside_range_share)
 
 
-def analytic_curves(model: HazardModel, levels: Sequence[Array], jobs: int) -> AnalyticCurves:
+def analytic_curves(model: HazardModel, levels: Sequence[Array], workers: Workers) -> AnalyticCurves:
     """The curves alone, at some levels of each measure."""
-    return _integrate(model, levels, np.arange(len(model.sites)), jobs)[0]
+    return _integrate(model, levels, np.arange(len(model.sites)), workers)[0]
 
 
-def analytic_fractiles(model: HazardModel, levels: Sequence[Array], sites: Array, jobs: int) -> Array:
+def analytic_fractiles(model: HazardModel, levels: Sequence[Array], sites: Array, workers: Workers) -> Array:
     """[fractile, site, level], for some sites in rising order."""
-    return _integrate(model, levels, sites, jobs)[0].fractiles
+    return _integrate(model, levels, sites, workers)[0].fractiles
 
 
-def _integrate(model: HazardModel, levels: Sequence[Array], sites: Array, jobs: int) -> tuple[AnalyticCurves, Integral]:
-    model, node_error = with_enough_nodes(model, levels, sites, jobs)
-    tolerance = TOLERANCE if node_error is None else TOLERANCE - NODE_TOLERANCE
+def _integrate(
+    model: HazardModel, levels: Sequence[Array], sites: Array, workers: Workers
+) -> tuple[AnalyticCurves, Integral]:
+    model, node_error = with_enough_nodes(model, levels, sites, workers)
     paths, model = paths_and_model(model) if model.fractiles else (Paths.drawn(model.tree, model.realizations), model)
     one_path = paths.exact and len(paths.states) == 1
     queries = paths.states if one_path else np.vstack([model.tree.mean_query(), paths.states])
-    integral = Integral(model, levels, queries)
+    integral = Integral(model, levels, queries, 1.0 if node_error is None else 1 - SHARE_OF_TOLERANCE)
     shape = len(sites), integral.level_count
     rate, error = np.empty(shape), np.empty(shape, np.float32)
     if one_path:
@@ -99,21 +101,25 @@ def _integrate(model: HazardModel, levels: Sequence[Array], sites: Array, jobs: 
         precision = np.float32 if rate.size > 2e6 else np.float64  # on a large grid they would be most of the memory
         expected, fractiles = np.empty(shape), np.empty((len(model.fractiles), *shape), precision)
 
-    def fill(chunk: Array) -> None:
-        rates, change = integral.refined(chunk, len(chunk) / len(sites), tolerance)
+    of_chunk = partial(_curves_of_chunk, integral, None if one_path else paths, len(sites))
+    for chunk, own in by_chunk(integral, sites, of_chunk, workers):
         rows = np.searchsorted(sites, chunk)
-        rate[rows], error[rows] = rates[0], np.abs(change[0])
-        if one_path:
-            return
-        expected[rows] = np.tensordot(paths.drawn_shares, rates[1:], 1)
-        error[rows] = np.maximum(error[rows], np.abs(np.tensordot(paths.drawn_shares, change[1:], 1)))
-        if model.fractiles:
-            fractiles[:, rows] = weighted_fractiles(rates[1:], paths.weights, model.fractiles)
-
-    chunks = site_chunks(integral, sites)
-    for _ in with_progress(on_threads(fill, chunks, jobs), len(chunks), "integrating"):
-        pass
+        rate[rows], error[rows] = own.rate, own.error
+        if not one_path:
+            expected[rows], fractiles[:, rows] = own.expected, own.fractiles
     return _with_missed_hazard(AnalyticCurves(rate, expected, error, node_error, fractiles)), integral
+
+
+def _curves_of_chunk(
+    integral: Integral, paths: Paths | None, site_count: int, chunk: Array, sums_of: SumsOf
+) -> AnalyticCurves:
+    """The queries are the mean, and then any paths."""
+    rates, change = integral.refined(chunk, sums_of, share_of_work=len(chunk) / site_count)
+    if paths is None:
+        return AnalyticCurves(rates[0], np.zeros(0), np.abs(change[0]), None, np.zeros(0))
+    expected, own_change = (np.tensordot(paths.drawn_shares, each[1:], 1) for each in (rates, change))
+    fractiles = weighted_fractiles(rates[1:], paths.weights, integral.model.fractiles)
+    return AnalyticCurves(rates[0], expected, np.maximum(np.abs(change[0]), np.abs(own_change)), None, fractiles)
 
 
 def _with_missed_hazard(curves: AnalyticCurves) -> AnalyticCurves:
@@ -129,8 +135,9 @@ def _warn_of_error(curves: AnalyticCurves, relative: Array, model: HazardModel) 
     reason = "this is usual where truncation or a sigma of 0 ends a curve"
     if curves.node_error is not None and curves.node_error[site, column] > curves.error[site, column]:
         reason = "it comes from the distributions of the logic tree, and branches in their place would remove it"
+    count = np.count_nonzero(relative > model.tolerance)
     warn(
-        f"the integral's error estimate is over {TOLERANCE:.1%} for {np.count_nonzero(relative > TOLERANCE):,} of "
+        f"the integral's error estimate is over {model.tolerance:.1%} for {count:,} of "
         f"{relative.size:,} rates, at most {relative.max():.1%} (site {model.sites.names[site]}, at "
         f"{curves.rate[site, column]:.1e} a year); {reason}. See the column analytic_error"
     )
@@ -138,6 +145,8 @@ def _warn_of_error(curves: AnalyticCurves, relative: Array, model: HazardModel) 
 
 def weighted_fractiles(rates: Array, weights: Array, fractiles: Sequence[float]) -> Array:
     """[fractile, ...] from rates as [path, ...]: the smallest rate whose cumulative weight reaches each fractile."""
+    if not fractiles:
+        return np.empty((0, *rates.shape[1:]))
     is_possible = weights > 0
     rates = np.ascontiguousarray(np.moveaxis(rates[is_possible], 0, -1))
     order = np.argsort(rates, axis=-1)

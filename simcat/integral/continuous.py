@@ -11,14 +11,15 @@ import numpy as np
 
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError, held_warnings
-from simcat.base.threads import on_threads
-from simcat.integral.integral import MOST_WORK, TOLERANCE, Integral, site_chunks
+from simcat.base.workers import ALONE, Workers
+from simcat.integral.integral import MOST_WORK, Integral
 from simcat.integral.refinement import SMALLEST_RATE
+from simcat.integral.sharing import by_chunk
 from simcat.model.hazard_model import HazardModel
 from simcat.model.realizations import Realizations
 from simcat.model.tree import BY_COARSER_RULE, FIRST_NODES, LogicTree
 
-NODE_TOLERANCE = TOLERANCE / 4  # the part of the integral's error that these rules may have
+SHARE_OF_TOLERANCE = 0.25  # the part of the integral's error that these rules may have
 _FIRST_COARSER_NODES = 6
 # Where refinement stops, accurate or not.
 _MOST_NODES = 600
@@ -41,19 +42,21 @@ class _Trial(NamedTuple):
     work: float
 
 
-def with_enough_nodes(model: HazardModel, levels: Sequence[Array], sites: Array, jobs: int = 1) -> EnoughNodes:
+def with_enough_nodes(
+    model: HazardModel, levels: Sequence[Array], sites: Array, workers: Workers = ALONE
+) -> EnoughNodes:
     """Double the nodes of the sets that err most, until the mean at these sites and levels is accurate."""
     counts = {k: FIRST_NODES for k, each in enumerate(model.tree.branch_sets) if not each.is_discrete}
     if not counts:
         return EnoughNodes(model, None)
     with held_warnings(release=False):  # the scenario has said these already
-        trial = _try(model, counts, levels, sites, jobs)
-        while trial.largest_error > NODE_TOLERANCE and 2 * trial.work < MOST_WORK:
+        trial = _try(model, counts, levels, sites, workers)
+        while trial.largest_error > SHARE_OF_TOLERANCE * model.tolerance and 2 * trial.work < MOST_WORK:
             more = _with_worst_doubled(model, counts, trial.largest_of_set)
             if more == counts:
                 break
             try:
-                trial, counts = _try(model, more, levels, sites, jobs), more
+                trial, counts = _try(model, more, levels, sites, workers), more
             except InputError:  # more nodes reach farther into a distribution's tails, where a value may be impossible
                 break
         if max(counts.values()) > FIRST_NODES:
@@ -69,7 +72,7 @@ def _with_nodes(tree: LogicTree, counts: dict[int, int], *, coarser_too: bool) -
     return tree.with_sets(branch_sets)
 
 
-def _try(model: HazardModel, counts: dict[int, int], levels: Sequence[Array], sites: Array, jobs: int) -> _Trial:
+def _try(model: HazardModel, counts: dict[int, int], levels: Sequence[Array], sites: Array, workers: Workers) -> _Trial:
     tree = _with_nodes(model.tree, counts, coarser_too=True)
     no_realizations = Realizations(np.zeros((0, len(tree.branch_sets))), np.zeros(0, np.int64))
     queries = np.repeat(tree.mean_query(), 1 + len(counts), axis=0)
@@ -77,15 +80,15 @@ def _try(model: HazardModel, counts: dict[int, int], levels: Sequence[Array], si
     integral = Integral(model.over(tree, no_realizations), levels, queries)
     error = np.zeros((len(model.sites), integral.level_count), np.float32)
 
-    def of_chunk(chunk: Array) -> tuple[float, Array, float]:
-        rates, work = integral.at_resolution(chunk, 1.0)
+    largest, largest_of_set, work = 0.0, np.zeros(len(counts)), 0.0
+    for chunk, (rates, own_work) in by_chunk(integral, sites, integral.unrefined, workers):
         change = np.abs(rates[1:] - rates[0])  # [set, site, level]
         error[chunk] = change.sum(axis=0)
         relative = change / np.maximum(rates[0], SMALLEST_RATE)
-        return float(relative.sum(axis=0).max()), relative.max(axis=(1, 2)), work
-
-    largest, largest_of_set, work = zip(*on_threads(of_chunk, site_chunks(integral, sites), jobs), strict=True)
-    return _Trial(error[sites], max(largest), np.max(largest_of_set, axis=0), sum(work))
+        largest = max(largest, float(relative.sum(axis=0).max()))
+        largest_of_set = np.maximum(largest_of_set, relative.max(axis=(1, 2)))
+        work += own_work
+    return _Trial(error[sites], largest, largest_of_set, work)
 
 
 def _with_worst_doubled(model: HazardModel, counts: dict[int, int], error_of_set: Array) -> dict[int, int]:

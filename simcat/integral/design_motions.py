@@ -11,9 +11,11 @@ import numpy as np
 
 from simcat.base.arrays import Array, consecutive_slices
 from simcat.base.curve_reading import Reading, read_off
-from simcat.base.threads import on_threads
-from simcat.integral.integral import TOLERANCE, Integral, site_chunks
+from simcat.base.workers import ALONE, Workers
+from simcat.integral.integral import Integral
 from simcat.integral.nodes import has_steps
+from simcat.integral.refinement import SumsOf
+from simcat.integral.sharing import by_chunk
 from simcat.model.hazard_model import HazardModel
 
 _ROUNDS = 4
@@ -30,17 +32,22 @@ class DesignMotions(NamedTuple):
 
 
 def design_motions(
-    model: HazardModel, levels: Sequence[Array], rates: Array, sites: Array, periods: Sequence[float], jobs: int = 1
+    model: HazardModel,
+    levels: Sequence[Array],
+    rates: Array,
+    sites: Array,
+    periods: Sequence[float],
+    workers: Workers = ALONE,
 ) -> DesignMotions:
     """``rates`` are the mean curves of ``sites``, as [site, level] with the measures' levels end to end."""
     reading = _read(model, levels, rates, periods)
     for _ in range(_ROUNDS):
-        is_doubtful = reading.error > TOLERANCE
+        is_doubtful = reading.error > model.tolerance
         rows = np.flatnonzero(is_doubtful.any(axis=(1, 2)))
         if not len(rows):
             break
         closer = [_closer_levels(model, reading, is_doubtful, k) for k in range(len(levels))]
-        again = _read(model, closer, _mean_rates(model, closer, sites[rows], jobs), periods)
+        again = _read(model, closer, _mean_rates(model, closer, sites[rows], workers), periods)
         is_better = is_doubtful[rows] & (again.error < reading.error[rows])
         if not is_better.any():
             break
@@ -72,15 +79,16 @@ def _closer_levels(model: HazardModel, reading: Reading, is_doubtful: Array, k: 
     return np.asarray(np.exp(rising[np.diff(rising, prepend=-np.inf) > 1e-6]))
 
 
-def _mean_rates(model: HazardModel, levels: Sequence[Array], sites: Array, jobs: int) -> Array:
+def _mean_rates(model: HazardModel, levels: Sequence[Array], sites: Array, workers: Workers) -> Array:
     """[site, level], for sites in rising order."""
     integral = Integral(model, levels, model.tree.mean_query())
     rates = np.empty((len(sites), integral.level_count))
 
-    def fill(chunk: Array) -> None:
-        estimate = integral.refined(chunk, share_of_work=_SHARE_OF_WORK * len(chunk) / len(sites))
-        rates[np.searchsorted(sites, chunk)] = estimate.rates[0]
+    def of_chunk(chunk: Array, sums_of: SumsOf) -> Array:
+        return np.asarray(
+            integral.refined(chunk, sums_of, share_of_work=_SHARE_OF_WORK * len(chunk) / len(sites)).rates[0]
+        )
 
-    for _ in on_threads(fill, site_chunks(integral, sites), jobs):
-        pass
+    for chunk, own_rates in by_chunk(integral, sites, of_chunk, workers):
+        rates[np.searchsorted(sites, chunk)] = own_rates
     return rates

@@ -8,10 +8,9 @@ import numpy as np
 
 from simcat.base.arrays import Array, Index, Values, slices, sums_from_the_top
 from simcat.integral.combinations import Combination
-from simcat.integral.exceedance import exceedance, governing_motion, lognormal_exceedance
+from simcat.integral.exceedance import exceedance, governing_motion, lognormal_exceedance, surface_motion
 from simcat.integral.gathering import on_distance_nodes
 from simcat.integral.nodes import weighted_rakes
-from simcat.integral.probability_grid import ProbabilityGrid
 from simcat.integral.tables import ProbabilityTables
 from simcat.integral.task import MeasureLevels, Task
 from simcat.motion.interface import GroundMotionModel, context_for, outside_range, rupture_inputs
@@ -20,8 +19,8 @@ from simcat.sources.quadrature import WeightedRuptures
 
 _PAIRS_AT_ONCE = 2**16
 _PROBABILITIES_AT_ONCE = 2**19
-# Fewer ruptures, or pairs of a rupture and a site, than these are not worth putting on the grid.
-_FEW_RUPTURES, _FEW_PAIRS = 24, 2000
+_FEW_RUPTURES = 24  # a source of no more is summed exactly, and not on the grid
+_FEW_PAIRS = 100  # of a rupture and a site, which are not worth the grid either
 
 
 class _Runs(NamedTuple):
@@ -29,11 +28,12 @@ class _Runs(NamedTuple):
 
     weight: Array
     starts: Array
+    flat_edges: Array  # of every site's runs, in the flattened weights
 
-    @property
-    def flat_starts(self) -> Array:
-        sites, ruptures = self.weight.shape
-        return np.ravel(np.arange(sites)[:, None] * ruptures + self.starts)
+    @classmethod
+    def of(cls, weight: Array, starts: Array) -> "_Runs":
+        sites, ruptures = weight.shape
+        return cls(weight, starts, np.append(np.arange(sites)[:, None] * ruptures + starts, weight.size))
 
 
 def direct_sums(task: Task, tables: ProbabilityTables) -> list[Array]:
@@ -75,22 +75,24 @@ class _BatchAtSites:
         assert batch.node is not None
         self._task, self._tables, self._batch, self._node = task, tables, batch, batch.node
         self.sites: Index = slice(None) if batch.sites is None else batch.sites
-        self._is_large = len(self._node) >= _FEW_RUPTURES and batch.weight.size >= _FEW_PAIRS and not task.has_steps
+        has_many = len(self._node) >= _FEW_RUPTURES or task.located.rupture_model.geometry.place_count > _FEW_RUPTURES
+        self._is_large = has_many and batch.weight.size >= _FEW_PAIRS and not task.has_steps
         self._precision = np.float32 if self._is_large else np.float64
         self._input_of = cache(lambda name: np.asarray(batch.input_of(name), self._precision))
+        self._magnitude = task.magnitudes.moment_magnitudes[self._node].astype(self._precision)
+        self._grounds = task.nodes.model.sites.values(task.sites[self.sites, None], self._precision)
 
     def context(self, gmm: GroundMotionModel, rake: float) -> Context:
-        task = self._task
-        magnitude = task.magnitudes.moment_magnitudes[self._node].astype(self._precision)
-        sites = task.nodes.model.sites.values(task.sites[self.sites, None], self._precision)
-        scale = task.located.rupture_model.scale
-        return context_for(gmm, self._input_of, magnitude, np.asarray(rake, self._precision)[()], scale, sites)
+        own_rake, scale = np.asarray(rake, self._precision)[()], self._task.located.rupture_model.scale
+        return context_for(gmm, self._input_of, self._magnitude, own_rake, scale, self._grounds)
 
     def rates(self, combination: Combination, context: Context) -> Array:
         """[row, site, level]."""
         task, weight = self._task, self._batch.weight
         if task.outside_range_only:
             weight = weight * outside_range(combination.branch.model, context)
+            if not weight.any():
+                return np.zeros(())
         rates = task.node_rates(combination).rates
         if task.located.rupture_model.gridded:
             own_rates = 1.0 if self._batch.member is None else rates[self._batch.member, self._node]
@@ -107,25 +109,27 @@ class _BatchAtSites:
 
     def _exceeding(self, combination: Combination, context: Context, weight: Array, starts: Array) -> Array:
         """[site, run, level]: the weight that exceeds each level."""
-        runs = _Runs(np.ascontiguousarray(weight, self._precision), starts)
+        runs = _Runs.of(np.ascontiguousarray(weight, self._precision), starts)
         sums = [self._of_measure(combination, context, runs, levels) for levels in self._task.levels]
         return np.concatenate(sums, axis=2)
 
     def _of_measure(self, combination: Combination, context: Context, runs: _Runs, levels: MeasureLevels) -> Array:
         task, branch, soil, k = self._task, combination.branch, combination.soil, levels.measure
         pairs, shape = runs.weight.size, (len(runs.weight), len(runs.starts), -1)
-        if (motion := governing_motion(branch, soil, k, context)) is not None:
-            ln_median, sigma = np.broadcast_to(motion[0], runs.weight.shape), motion[1]
-            if self._is_large and ProbabilityGrid.holds(ln_median, sigma):
+        if self._is_large and (motion := governing_motion(branch, soil, k, context)) is not None:
+            grid = self._tables.grid(combination, levels, task.resolution)
+            sums = grid.sums(np.asarray(motion.ln_median), motion.sigma, runs.weight, runs.flat_edges)
+            if sums is not None:
                 task.work += 3 * pairs
-                grid = self._tables.grid(combination, levels, task.resolution)
-                return grid.sums(ln_median, sigma, runs.weight, runs.flat_starts).reshape(shape)
-            if soil.event_amplification(k) is None:
-                if not np.any(sigma):
-                    task.work += 3 * pairs
-                    return _weight_above(ln_median, runs, levels.ln_levels).reshape(shape)
-                task.work += pairs * len(levels.ln_levels)
-                return _lognormal_sums(ln_median, sigma, combination, runs, levels.ln_levels)
+                return sums.reshape(shape)
+        if soil.event_amplification(k) is None:
+            ln_median, sigma = surface_motion(branch, soil, k, context)
+            ln_median = np.broadcast_to(ln_median, runs.weight.shape)
+            if not np.any(sigma):
+                task.work += 3 * pairs
+                return _weight_above(ln_median, runs, levels.ln_levels).reshape(shape)
+            task.work += pairs * len(levels.ln_levels)
+            return _lognormal_sums(ln_median, sigma, combination, runs, levels.ln_levels)
         task.work += 10 * pairs * len(levels.ln_levels)
         return _weighted_sums(exceedance(branch, soil, k, context, levels.ln_levels, task.resolution), runs)
 
@@ -147,8 +151,8 @@ def _weighted_sums(probability: Array, runs: _Runs) -> Array:
 
 def _weight_above(ln_median: Array, runs: _Runs, ln_levels: Array) -> Array:
     """Without scatter, a rupture exceeds the levels below its median: so count the weights between the levels."""
-    starts, bins = runs.flat_starts, len(ln_levels) + 1
-    first_bin = np.repeat(np.arange(len(starts)) * bins, np.diff(starts, append=runs.weight.size))
+    run_count, bins = len(runs.flat_edges) - 1, len(ln_levels) + 1
+    first_bin = np.repeat(np.arange(run_count) * bins, np.diff(runs.flat_edges))
     run_and_bin = np.searchsorted(ln_levels, ln_median).ravel() + first_bin
-    in_bins = np.bincount(run_and_bin, runs.weight.ravel(), len(starts) * bins).reshape(-1, bins)
+    in_bins = np.bincount(run_and_bin, runs.weight.ravel(), run_count * bins).reshape(-1, bins)
     return sums_from_the_top(in_bins[:, 1:])

@@ -6,11 +6,14 @@ from scipy.special import ndtr
 from simcat.base.arrays import Array, Values
 from simcat.base.errors import InputError
 from simcat.integral.convolution import convolved_exceedance
+from simcat.integral.normal_table import tabulated_normal
 from simcat.integral.segments import exceedance_by_segments, exceedance_of_own_predictor, has_closed_form
 from simcat.motion.amplification import Amplification
-from simcat.motion.branch import MotionBranch, Truncation
+from simcat.motion.branch import Lognormal, MotionBranch, Truncation
 from simcat.motion.soil import Soil
 from simcat.ruptures.context import Context
+
+_MANY_PROBABILITIES = 10_000
 
 
 def surface_motion(branch: MotionBranch, soil: Soil, k: int, context: Context) -> tuple[Array, Values]:
@@ -19,16 +22,15 @@ def surface_motion(branch: MotionBranch, soil: Soil, k: int, context: Context) -
     return _usable(ln_median, sigma, branch, k, context).astype(float, copy=False), sigma
 
 
-def governing_motion(branch: MotionBranch, soil: Soil, k: int, context: Context) -> tuple[Array, Values] | None:
-    """The ln median and sigma of the one lognormal motion that settles the chances, if there is only one.
+def governing_motion(branch: MotionBranch, soil: Soil, k: int, context: Context) -> Lognormal | None:
+    """The one lognormal motion that settles the chances, if there is only one.
 
     It is the motion at the surface; or the rock's, where a soil amplifies each event by that same measure.
     """
     amplification = soil.event_amplification(k)
     if amplification is not None and amplification.predictor != k:
         return None
-    motion = soil.lognormal(branch, k, context)
-    return _usable(motion.ln_median, motion.sigma, branch, k, context), motion.sigma
+    return soil.lognormal(branch, k, context)
 
 
 def governed_exceedance(
@@ -78,7 +80,10 @@ def exceedance(
 
 
 def lognormal_exceedance(ln_median: Array, sigma: Values, truncation: Truncation | None, ln_levels: Array) -> Array:
-    """With the levels along a new last axis."""
+    """With the levels along a new last axis. Each median may have levels of its own."""
+    are_many = ln_levels.ndim == 1 and ln_median.size * len(ln_levels) > _MANY_PROBABILITIES
+    if are_many and np.min(sigma) > 0.01:
+        return tabulated_normal(truncation).exceedance(ln_median, sigma, ln_levels)
     sigmas_above_level = ln_median[..., None] - ln_levels
     sigmas_above_level /= np.maximum(np.asarray(sigma), 1e-30)[..., None]
     probability: Array = ndtr(sigmas_above_level, out=sigmas_above_level)

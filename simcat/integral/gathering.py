@@ -24,7 +24,10 @@ def gather(task: Task, axis: DistanceAxis, input_name: str, *, by_rake: bool) ->
     for batch in task.ruptures():
         rake, sites = batch.rake if by_rake else None, slice(None) if batch.sites is None else batch.sites
         distance_km = np.broadcast_to(batch.input_of(input_name), batch.weight.shape)
-        if batch.node is not None:
+        reached = slice(None)
+        if batch.node is not None and batch.member is None and np.ndim(batch.input_of(input_name)) == 1:
+            weights, reached = _of_common_ruptures(axis, distance_km[0], batch, len(task.magnitudes.nodes))
+        elif batch.node is not None:
             weights = _by_magnitude(axis, distance_km, batch, member_rates, len(task.magnitudes.nodes))
         elif member_rates is not None:
             weights = _by_member(axis, distance_km, batch, member_rates)
@@ -33,8 +36,28 @@ def gather(task: Task, axis: DistanceAxis, input_name: str, *, by_rake: bool) ->
             weights = axis.gather(distance_km, batch.weight)
         if rake not in found:
             found[rake] = np.zeros((*weights.shape[:-2], len(task.sites), len(axis.nodes_km)))
-        found[rake][..., sites, :] += weights
+        found[rake][..., sites, reached] += weights
     return found
+
+
+def _of_common_ruptures(
+    axis: DistanceAxis, distance_km: Array, batch: WeightedRuptures, magnitudes: int
+) -> tuple[Array, slice]:
+    """Where every site sees the ruptures at the same distances, one sparse matrix takes them all to the nodes.
+
+    It returns the weights at the range of nodes that the ruptures reach, and that range.
+    """
+    from scipy.sparse import csc_array
+
+    assert batch.node is not None
+    first_node, shares = axis.weights_at(distance_km)
+    reached = slice(first_node.min(), first_node.max() + NODES_IN_A_PANEL)
+    node_count = reached.stop - reached.start
+    rows = (first_node - reached.start + batch.node * node_count)[:, None] + np.arange(NODES_IN_A_PANEL)
+    column_starts = NODES_IN_A_PANEL * np.arange(len(distance_km) + 1)
+    shape = magnitudes * node_count, len(distance_km)
+    at_nodes = csc_array((np.stack(shares, axis=1).ravel(), rows.ravel(), column_starts), shape) @ batch.weight.T
+    return np.asarray(at_nodes).reshape(magnitudes, -1, len(batch.weight)).transpose(0, 2, 1), reached
 
 
 def _by_magnitude(
@@ -57,10 +80,10 @@ def _by_member(axis: DistanceAxis, distance_km: Array, batch: WeightedRuptures, 
     first_node, shares = axis.weights_at(distance_km[site, rupture])
     rows = (first_node + site * len(axis.nodes_km))[:, None] + np.arange(NODES_IN_A_PANEL)
     values = np.stack(shares, axis=1) * batch.weight[site, rupture][:, None]
-    pairs_of_member = np.bincount(batch.member[rupture], minlength=len(rates))
-    column_starts = NODES_IN_A_PANEL * np.append(0, np.cumsum(pairs_of_member))
-    shape = len(distance_km) * len(axis.nodes_km), len(rates)
-    at_nodes = csc_array((values.ravel(), rows.ravel(), column_starts), shape) @ rates
+    pairs_of_rupture = np.bincount(rupture, minlength=len(batch.member))
+    column_starts = NODES_IN_A_PANEL * np.append(0, np.cumsum(pairs_of_rupture))
+    shape = len(distance_km) * len(axis.nodes_km), len(batch.member)
+    at_nodes = csc_array((values.ravel(), rows.ravel(), column_starts), shape) @ rates[batch.member]
     return np.asarray(at_nodes).T.reshape(-1, len(distance_km), len(axis.nodes_km))
 
 

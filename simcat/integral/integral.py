@@ -2,10 +2,11 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
+from simcat.base import sphere
 from simcat.base.arrays import Array, divide_up, slices
 from simcat.base.cache import Cache
 from simcat.integral.combinations import Combination, LocatedSource, located_sources
@@ -13,14 +14,15 @@ from simcat.integral.convolution import FINEST_CONVOLUTION
 from simcat.integral.direct import direct_sums
 from simcat.integral.exceedance import is_convolved
 from simcat.integral.nodes import Nodes
-from simcat.integral.refinement import Estimate, SourceGroup, refined
+from simcat.integral.refinement import Estimate, Refinement, Request, SourceGroup, Sum, SumsOf
 from simcat.integral.tables import ProbabilityTables
 from simcat.integral.tabulated import TabulatedSum
 from simcat.integral.task import Task, measure_levels
 from simcat.model.hazard_model import HazardModel
 from simcat.motion.interface import rupture_inputs
+from simcat.ruptures.context import DISTANCES, RJB
 
-TOLERANCE = 0.002
+_LOOSE_TOLERANCE, _LOOSE_RESOLUTION = 0.01, 2 / 3  # from which the integral starts at less than a resolution of one
 # Where refinement stops, accurate or not.
 MOST_WORK = 6e8  # evaluations of a model or their like, which take some seconds
 _FINEST = 128
@@ -29,38 +31,74 @@ _MOST_TABLE_CELLS = 3e7
 _MOST_GROUNDS = 12  # that get a table each
 _MANY_MODELS, _FEW_SITES_AND_SOURCES = 20, 12  # the second is their product
 _MOST_GROUPS, _MOST_RATES_OF_GROUPS = 64, 5e6  # of sources that are refined apart
+_PARTS_WHEN_UNREFINED = 8
 _MOST_WEIGHTS = 2**22  # at the nodes of a table, for the sites of one task
 
 
 class Integral:
     """The rates of exceeding some levels, under each of some queries of the tree, at any of a model's sites."""
 
-    def __init__(self, model: HazardModel, levels: Sequence[Array], queries: Array) -> None:
-        self.model, self.queries = model, queries
+    def __init__(
+        self, model: HazardModel, levels: Sequence[Array], queries: Array, share_of_tolerance: float = 1.0
+    ) -> None:
+        self.model, self.queries, self._tolerance = model, queries, share_of_tolerance * model.tolerance
         self.levels = measure_levels(levels)
         self.level_count = sum(map(len, levels))
         self._nodes = Nodes(model)
         self._tables = ProbabilityTables(model.sites)
         self._cache = Cache()
 
-    def refined(self, sites: Array, share_of_work: float = 1.0, tolerance: float = TOLERANCE) -> Estimate:
-        """For sites of one soil. The resolution doubles where the first query is inaccurate, while work is left."""
-        near = [located for located in self._located(sites) if len(self._near(located, sites))]
-        group_count = np.clip(
-            _MOST_RATES_OF_GROUPS // (len(self.queries) * len(sites) * self.level_count), 1, _MOST_GROUPS
-        )
-        groups = []
-        for some in slices(len(near), divide_up(len(near), int(group_count))) or [slice(0)]:
-            finest = min(map(self._finest_resolution, near[some]), default=1.0)
-            groups.append(SourceGroup(partial(self._sum_at_some, near[some], sites), len(sites), finest))
-        return refined(groups, tolerance, share_of_work * MOST_WORK)
+    def refined(self, sites: Array, sums_of: SumsOf | None = None, *, share_of_work: float = 1.0) -> Estimate:
+        """For sites of one soil. The resolution doubles where the first query is inaccurate, while work is left.
 
-    def at_resolution(
-        self, sites: Array, resolution: float, *, outside_range_only: bool = False
-    ) -> tuple[Array, float]:
-        """[query, site, level] for sites of one soil, and the work that it took."""
-        total, work = self._sum(self._located(sites), sites, resolution, outside_range_only=outside_range_only)
-        return np.maximum(total, 0, out=total), work
+        ``sums_of`` may give the sums to workers.
+        """
+        located, near = self._located(sites), self._sources_near(sites)
+        rates_of_group = len(self.queries) * len(sites) * self.level_count
+        group_count = int(np.clip(_MOST_RATES_OF_GROUPS // rates_of_group, 1, _MOST_GROUPS))
+        groups = []
+        for some in slices(len(near), divide_up(len(near), group_count)) or [slice(0)]:
+            finest = min((self._finest_resolution(located[position]) for position in near[some]), default=0.0)
+            groups.append(SourceGroup(near[some], finest))
+        first_resolution = 1.0 if self.model.tolerance < _LOOSE_TOLERANCE else _LOOSE_RESOLUTION
+        refinement = Refinement(groups, sites, first_resolution, sums_of or self.sums_of)
+        return refinement.estimate(self._tolerance, share_of_work * MOST_WORK)
+
+    def sum_of(self, request: Request) -> Sum:
+        located = self._located(request.sites)
+        sources = [located[position] for position in request.sources]
+        return self._sum(sources, request.sites, request.resolution, outside_range_only=False)
+
+    def sums_of(self, requests: Sequence[Request]) -> Iterator[Sum]:
+        """One after another."""
+        return map(self.sum_of, requests)
+
+    def unrefined(self, sites: Array, sums_of: SumsOf) -> Sum:
+        """For sites of one soil, at a resolution of one."""
+        near = self._sources_near(sites)
+        parts = slices(len(near), divide_up(len(near), _PARTS_WHEN_UNREFINED)) or [slice(0)]
+        rates, work = zip(*sums_of([Request(near[some], sites, 1.0) for some in parts]), strict=True)
+        return Sum(np.maximum(sum(rates), 0), sum(work))
+
+    def outside_range(self, sites: Array) -> Array:
+        """[site, level] for sites of one soil: roughly, the first query's hazard from beyond the models' ranges."""
+        located = self._located(sites)
+        sources = [
+            located[position] for position in self._sources_near(sites) if self._may_leave_range(located[position])
+        ]
+        return np.asarray(np.maximum(self._sum(sources, sites, 0.5, outside_range_only=True).rates[0], 0))
+
+    def _may_leave_range(self, located: LocatedSource) -> bool:
+        limit, (least, largest) = self.model.limit_of(located.source), located.source.magnitude_span
+        for gmm in {each.branch.model for each in located.combinations}:
+            is_limited = DISTANCES[gmm.distance] in (RJB, limit.input_name)
+            has_distances = (
+                is_limited and gmm.distance_range_km[0] == 0 and limit.largest_km <= gmm.distance_range_km[1]
+            )
+            has_magnitudes = gmm.magnitude_range[0] <= least and largest <= gmm.magnitude_range[1]
+            if not (has_distances and has_magnitudes and located.rupture_model.scale == "Mw"):
+                return True
+        return False
 
     def by_source(self, site: int) -> dict[str, Array]:
         """[query, level] at the first resolution, for each name among the sources."""
@@ -71,14 +109,7 @@ class Integral:
             found[name] = found.get(name, 0) + np.maximum(rates[:, 0], 0)
         return found
 
-    def _sum_at_some(
-        self, sources: list[LocatedSource], sites: Array, positions: Array, resolution: float
-    ) -> tuple[Array, float]:
-        return self._sum(sources, sites[positions], resolution, outside_range_only=False)
-
-    def _sum(
-        self, sources: list[LocatedSource], sites: Array, resolution: float, *, outside_range_only: bool
-    ) -> tuple[Array, float]:
+    def _sum(self, sources: list[LocatedSource], sites: Array, resolution: float, *, outside_range_only: bool) -> Sum:
         total, work = np.zeros((len(self.queries), len(sites), self.level_count)), 0.0
         for located in sources:
             near = self._near(located, sites)
@@ -106,7 +137,7 @@ class Integral:
                         else:
                             total[np.ix_(combination.queries, near[part])] += rates
                     work += task.work
-        return total, work
+        return Sum(total, work)
 
     def _rates(self, task: Task, *, by_table: bool) -> Iterator[tuple[Combination, Array]]:
         """[query, site, level], for each combination's own queries."""
@@ -118,6 +149,18 @@ class Integral:
     def _located(self, sites: Array) -> list[LocatedSource]:
         soil = self.model.sites.soil_of(int(sites[0]))
         return self._cache.get(("located", soil), lambda: located_sources(self.model, soil, self.queries))
+
+    def _sources_near(self, sites: Array) -> list[int]:
+        """The positions of the located sources that may be within their distance limit of any of the sites."""
+        located = self._located(sites)
+
+        def discs() -> tuple[Array, Array]:
+            reach_km = [each.cap.radius_km + self.model.limit_of(each.source).largest_km for each in located]
+            return np.reshape([each.cap.centre for each in located], (-1, 3)).T, np.array(reach_km)
+
+        centres, reach_km = self._cache.get(("discs", self.model.sites.soil_of(int(sites[0]))), discs)
+        candidates = np.flatnonzero(sphere.bounding_cap(self.model.sites.xyz[:, sites]).gap_km(centres) <= reach_km)
+        return [position for position in candidates.tolist() if len(self._near(located[position], sites))]
 
     def _near(self, located: LocatedSource, sites: Array) -> Array:
         """The positions of those sites that may be within the distance limit."""
@@ -181,13 +224,3 @@ class Integral:
             cells = self._table_nodes(located, 1.0) * self.level_count
             finest = min(finest, 2 ** np.floor(np.log2(_MOST_TABLE_CELLS / cells) / 2))
         return finest
-
-
-def site_chunks(integral: Integral, sites: Array) -> list[Array]:
-    """Some sites in groups that fit in memory, each of one soil."""
-    every_site, chunks = integral.model.sites, []
-    size = int(np.clip(4e6 / (len(integral.queries) * integral.level_count), 1, 256))
-    for members in every_site.by_soil.values():
-        wanted = members[np.isin(members, sites)]
-        chunks += [wanted[part] for part in slices(len(wanted), size)]
-    return chunks

@@ -27,11 +27,11 @@ def share_outside_range(integral: Integral, rate: Array) -> float:
         sites = np.intersect1d(chosen, members)
         if not len(sites):
             continue
-        outside, _ = integral.at_resolution(sites, 0.5, outside_range_only=True)
+        outside = integral.outside_range(sites)
         for levels, period in itertools.product(integral.levels, model.return_periods or (475.0,)):
             whole = np.maximum(rate[sites, levels.columns], 1e-300)
             nearest_level = np.argmin(np.abs(np.log(whole * period)), axis=1)
-            shares = (outside[0, :, levels.columns] / whole)[np.arange(len(sites)), nearest_level]
+            shares = (outside[:, levels.columns] / whole)[np.arange(len(sites)), nearest_level]
             largest = max(largest, min(1.0, float(shares.max())))
     _warn_of_range(model, largest)
     return largest

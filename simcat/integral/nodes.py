@@ -97,6 +97,15 @@ class Nodes:
             return NodeRates(of_variant(combination.variants[0], self.model.cache), combination.weights)
         return self._cache.get((combination, axis), of_all_variants)
 
+    def with_a_rate(self, located: LocatedSource, combinations: list[Combination], axis: MagnitudeAxis) -> Array:
+        """The nodes at which any of the combinations has earthquakes."""
+
+        def find() -> Array:
+            has_a_rate = [self.rates(located, each, axis).rates.any(axis=0) for each in combinations]
+            return np.flatnonzero(np.any(has_a_rate, axis=0))
+
+        return self._cache.get((*combinations, axis, "with a rate"), find)
+
     @cached_property
     def _farthest_km(self) -> float:
         """A bound on every distance of any kind that counts."""

@@ -1,7 +1,7 @@
 """Refining the integral where it is not yet accurate: at some sites, and for the sources that err most there."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,8 +11,23 @@ SMALLEST_RATE = 1e-8  # a year; below it the error is stated but not pursued
 _WORTH_REFINING = 0.2  # of the largest error that any group of sources has at a site
 _WORK_OF_DOUBLING = 6  # relative to the resolution before
 
-# For some positions among the sites and a resolution: rates as [query, site, level], and the work that they took.
-SumAt = Callable[[Array, float], tuple[Array, float]]
+
+class Request(NamedTuple):
+    """For the hazard of some sources at some sites of one soil. Any worker that has the integral can answer it."""
+
+    sources: Sequence[int]  # their positions among those that the integral has located for that soil
+    sites: Array
+    resolution: float
+
+
+class Sum(NamedTuple):
+    """The answer to a ``Request``."""
+
+    rates: Array  # [query, site, level]
+    work: float
+
+
+SumsOf: TypeAlias = Callable[[Sequence[Request]], Iterable[Sum]]
 
 
 class Estimate(NamedTuple):
@@ -22,61 +37,66 @@ class Estimate(NamedTuple):
     change: Array  # since half the resolution; its size is the error
 
 
-class SourceGroup:
-    """The hazard of some sources at some sites, each site at a resolution of its own."""
+class SourceGroup(NamedTuple):
+    """Some sources that are refined together."""
 
-    def __init__(self, sum_at: SumAt, site_count: int, finest_resolution: float) -> None:
-        self._sum_at, self._finest_resolution = sum_at, finest_resolution
-        every_site = np.arange(site_count)
-        coarse, _ = sum_at(every_site, 0.5)
-        self.rates, self.work = sum_at(every_site, 1.0)
-        self.change = np.subtract(self.rates, coarse, out=coarse)
-        self._resolution = np.ones(site_count)
-        self._last_work = np.full(site_count, self.work / site_count)
-
-    @property
-    def can_be_refined(self) -> Array:
-        """At each site."""
-        return self._resolution < self._finest_resolution
-
-    @property
-    def work_to_refine(self) -> Array:
-        """At each site."""
-        return np.asarray(_WORK_OF_DOUBLING * self._last_work)
-
-    def refine(self, sites: Array) -> None:
-        """Double the resolution at some sites."""
-        before = self._resolution[sites]
-        for resolution in np.unique(before).tolist():
-            some = sites[before == resolution]
-            rates, work = self._sum_at(some, 2 * resolution)
-            self.change[:, some], self.rates[:, some] = rates - self.rates[:, some], rates
-            self._resolution[some], self._last_work[some] = 2 * resolution, work / len(some)
-            self.work += work
+    sources: Sequence[int]
+    finest_resolution: float
 
 
-def refined(groups: Sequence[SourceGroup], tolerance: float, most_work: float) -> Estimate:
-    """The sum of the groups, refined until its first query is accurate at every site or the work is spent."""
-    while (chosen := _worth_refining(groups, tolerance, most_work)).any():
-        for group, is_chosen in zip(groups, chosen, strict=True):
-            group.refine(np.flatnonzero(is_chosen))
-    rates, change = groups[0].rates, groups[0].change
-    for group in groups[1:]:
-        rates += group.rates
-        change += group.change
-    return Estimate(np.maximum(rates, 0, out=rates), change)
+class Refinement:
+    """The hazard of some groups of sources at some sites. Each group has a resolution of its own at each site."""
 
+    def __init__(self, groups: Sequence[SourceGroup], sites: Array, first_resolution: float, sums_of: SumsOf) -> None:
+        self._groups, self._sites, self._sums_of = groups, sites, sums_of
+        self._finest = np.array([group.finest_resolution for group in groups])[:, None]
+        self._resolution = np.full((len(groups), len(sites)), first_resolution)
+        self._last_work = np.empty(self._resolution.shape)
+        self._rates: list[Array] = []
+        self._changes: list[Array] = []
+        first_two = first_resolution / 2, first_resolution
+        sums = iter(sums_of([Request(group.sources, sites, each) for group in groups for each in first_two]))
+        for number, (coarse, fine) in enumerate(zip(sums, sums, strict=True)):
+            self._rates.append(fine.rates)
+            self._changes.append(fine.rates - coarse.rates)
+            self._last_work[number] = fine.work / len(sites)
+        self._work = float(self._last_work.sum())
 
-def _worth_refining(groups: Sequence[SourceGroup], tolerance: float, most_work: float) -> Array:
-    """[group, site]. If there is not work enough for all, the largest errors come first."""
-    allowed = tolerance * np.maximum(sum(group.rates[0] for group in groups), SMALLEST_RATE)
-    errors = np.array([group.change[0] / allowed for group in groups])  # [group, site, level]
-    is_inaccurate = np.abs(errors.sum(axis=0)) > 1
-    error = (np.abs(errors) * is_inaccurate).max(axis=2)
-    is_wanted = (error > _WORTH_REFINING * error.max(axis=0)) & [group.can_be_refined for group in groups]
+    def estimate(self, tolerance: float, most_work: float) -> Estimate:
+        """The sum of the groups, refined until its first query is accurate at every site or the work is spent."""
+        while (chosen := self._worth_refining(tolerance, most_work)).any():
+            self._double(chosen)
+        rates, change = np.array(self._rates[0]), self._changes[0]
+        for own_rates, own_change in zip(self._rates[1:], self._changes[1:], strict=True):
+            rates += own_rates
+            change += own_change
+        return Estimate(np.maximum(rates, 0, out=rates), change)
 
-    work = np.where(is_wanted, [group.work_to_refine for group in groups], 0).ravel()
-    worst_first = np.argsort(-error, axis=None, kind="stable")
-    is_affordable = np.empty(len(work), bool)
-    is_affordable[worst_first] = work[worst_first].cumsum() <= most_work - sum(group.work for group in groups)
-    return np.asarray(is_wanted & is_affordable.reshape(error.shape))
+    def _worth_refining(self, tolerance: float, most_work: float) -> Array:
+        """[group, site]. If there is not work enough for all, the largest errors come first."""
+        allowed = tolerance * np.maximum(sum(rates[0] for rates in self._rates), SMALLEST_RATE)
+        errors = np.array([change[0] / allowed for change in self._changes])  # [group, site, level]
+        is_inaccurate = np.abs(errors.sum(axis=0)) > 1
+        error = (np.abs(errors) * is_inaccurate).max(axis=2)
+        is_wanted = (error > _WORTH_REFINING * error.max(axis=0)) & (self._resolution < self._finest)
+
+        work = np.where(is_wanted, _WORK_OF_DOUBLING * self._last_work, 0).ravel()
+        worst_first = np.argsort(-error, axis=None, kind="stable")
+        is_affordable = np.empty(len(work), bool)
+        is_affordable[worst_first] = work[worst_first].cumsum() <= most_work - self._work
+        return np.asarray(is_wanted & is_affordable.reshape(error.shape))
+
+    def _double(self, chosen: Array) -> None:
+        places, requests = [], []
+        for number, group in enumerate(self._groups):
+            for resolution in np.unique(self._resolution[number, chosen[number]]).tolist():
+                positions = np.flatnonzero(chosen[number] & (self._resolution[number] == resolution))
+                places.append((number, positions))
+                requests.append(Request(group.sources, self._sites[positions], 2 * resolution))
+        for (number, positions), (rates, work) in zip(places, self._sums_of(requests), strict=True):
+            self._changes[number][:, positions] = rates - self._rates[number][:, positions]
+            self._rates[number] = np.require(self._rates[number], requirements="W")  # a cluster's may be read-only
+            self._rates[number][:, positions] = rates
+            self._last_work[number, positions] = work / len(positions)
+            self._work += work
+        self._resolution[chosen] *= 2

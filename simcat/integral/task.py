@@ -53,7 +53,7 @@ class Task:
     @cached_property
     def nodes_with_a_rate(self) -> Array:
         """On the magnitude axis."""
-        return np.flatnonzero(np.any([self.node_rates(each).rates.any(axis=0) for each in self.combinations], axis=0))
+        return self.nodes.with_a_rate(self.located, self.combinations, self.magnitudes)
 
     @property
     def member_rates(self) -> Array | None:

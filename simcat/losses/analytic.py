@@ -11,12 +11,12 @@ import numpy as np
 
 from simcat.base.arrays import Array, consecutive_slices
 from simcat.base.errors import warn
-from simcat.base.progress_bar import with_progress
-from simcat.base.threads import on_threads
+from simcat.base.workers import Workers
 from simcat.integral.analytic import weighted_fractiles
 from simcat.integral.continuous import with_enough_nodes
-from simcat.integral.integral import TOLERANCE, Integral, site_chunks
-from simcat.integral.refinement import Estimate
+from simcat.integral.integral import Integral
+from simcat.integral.refinement import Estimate, SumsOf
+from simcat.integral.sharing import by_chunk
 from simcat.losses.branches import Pools
 from simcat.losses.level_weights import levels_for, weights_of
 from simcat.model.hazard_model import HazardModel
@@ -65,15 +65,15 @@ class _ChunkSums(NamedTuple):
     node_error: float  # from the nodes of the continuous sets
 
 
-def analytic_losses(model: HazardModel, portfolio: Portfolio, jobs: int) -> AnalyticLosses:
+def analytic_losses(model: HazardModel, portfolio: Portfolio, workers: Workers) -> AnalyticLosses:
     """With a warning if the result is not accurate."""
     if not portfolio.greatest_losses.any():
         of_branches = [np.zeros(len(Pools.of(each).labels)) for each in model.tree.branch_sets]
         nothing = np.zeros(len(portfolio.holdings.site))
         return AnalyticLosses(nothing, nothing, 0.0, 0.0, dict.fromkeys(model.fractiles, 0.0), of_branches)
     for ln_step in _LN_STEPS:
-        losses, level_error = _LossIntegral(model, portfolio, ln_step, jobs).losses()
-        if level_error <= TOLERANCE * losses.mean:
+        losses, level_error = _LossIntegral(model, portfolio, ln_step, workers).losses()
+        if level_error <= model.tolerance * losses.mean:
             break
     if losses.error > _NOTABLE_ERROR * losses.mean > 0:
         warn(f"the integral's average annual loss may be up to {losses.error / losses.mean:.1%} off")
@@ -83,12 +83,12 @@ def analytic_losses(model: HazardModel, portfolio: Portfolio, jobs: int) -> Anal
 class _LossIntegral:
     """Its queries are the mean, then the paths through the tree, and then each branch of each discrete set."""
 
-    def __init__(self, model: HazardModel, portfolio: Portfolio, ln_step: float, jobs: int) -> None:
-        self._holdings, self._sites, self._jobs = portfolio.holdings, portfolio.sites, jobs
+    def __init__(self, model: HazardModel, portfolio: Portfolio, ln_step: float, workers: Workers) -> None:
+        self._holdings, self._sites, self._workers = portfolio.holdings, portfolio.sites, workers
         curves_of = [[curve for curve in portfolio.curves if curve.measure == each] for each in model.measures]
         levels = [levels_for(curves, ln_step) for curves in curves_of]
         self._weights = _weights(model, portfolio, levels)
-        model, self._node_error = with_enough_nodes(model, levels, self._sites, jobs)
+        model, self._node_error = with_enough_nodes(model, levels, self._sites, workers)
         self._paths, self._model = paths_and_model(model)
         queries = [model.tree.mean_query(), self._paths.states]
         for number, branch_set in enumerate(model.tree.branch_sets):
@@ -97,18 +97,19 @@ class _LossIntegral:
             queries[-1][:, number] = held
         _, self._of_paths, *self._of_sets = consecutive_slices([len(each) for each in queries])
         self._integral = Integral(self._model, levels, np.vstack(queries))
-        self._of_holdings, self._squares_of_holdings = np.zeros((2, len(self._holdings.site)))
 
     def losses(self) -> tuple[AnalyticLosses, float]:
         """Also that part of their error which closer levels would remove."""
-        chunks = site_chunks(self._integral, self._sites)
-        results = with_progress(on_threads(self._of_chunk, chunks, self._jobs), len(chunks), "integrating losses")
+        of_holdings, results = np.zeros((2, len(self._holdings.site))), []
+        for chunk, (sums, own) in by_chunk(self._integral, self._sites, self._of_chunk, self._workers):
+            of_holdings[:, np.isin(self._holdings.site, chunk)] = own
+            results.append(sums)
         total = _ChunkSums(*map(sum, zip(*results, strict=True)))  # type: ignore[arg-type]
         of_queries = np.maximum(total.of_queries, 0)
         of_paths, fractiles = of_queries[self._of_paths], self._model.fractiles
         losses = AnalyticLosses(
-            of_holdings=np.maximum(self._of_holdings, 0),
-            squares_of_holdings=np.maximum(self._squares_of_holdings, 0),
+            of_holdings=np.maximum(of_holdings[0], 0),
+            squares_of_holdings=np.maximum(of_holdings[1], 0),
             expected=float(self._paths.drawn_shares @ of_paths),
             error=total.rupture_error + total.level_error + total.node_error,
             fractiles=dict(
@@ -121,31 +122,35 @@ class _LossIntegral:
         )
         return losses, total.level_error
 
-    def _of_chunk(self, sites: Array) -> _ChunkSums:
+    def _of_chunk(self, sites: Array, sums_of: SumsOf) -> tuple[_ChunkSums, Array]:
         """A loss hardly depends on the far tail of a hazard curve, so the curves are refined only if it needs that."""
-        sums = self._sums(sites, self._integral.refined(sites, share_of_work=0.0))
-        if sums.rupture_error > TOLERANCE * sums.of_queries[0]:
-            sums = self._sums(sites, self._integral.refined(sites, len(sites) / len(self._sites)))
-        return sums
+        sums, own = self._sums(sites, self._integral.refined(sites, sums_of, share_of_work=0.0))
+        if sums.rupture_error > self._model.tolerance * sums.of_queries[0]:
+            return self._sums(
+                sites, self._integral.refined(sites, sums_of, share_of_work=len(sites) / len(self._sites))
+            )
+        return sums, own
 
-    def _sums(self, sites: Array, estimate: Estimate) -> _ChunkSums:
+    def _sums(self, sites: Array, estimate: Estimate) -> tuple[_ChunkSums, Array]:
+        """Also the mean loss of each holding at these sites, and the mean of its square: [2, holding]."""
         own = np.flatnonzero(np.isin(self._holdings.site, sites))
         row, curve = np.searchsorted(sites, self._holdings.site[own]), self._holdings.curve[own]
         value = np.zeros((len(sites), len(self._weights.fine)))  # [site, curve]
         np.add.at(value, (row, curve), self._holdings.value[own])
         mean_curves, own_value = estimate.rates[0], self._holdings.value[own]
-        self._of_holdings[own] = own_value * (mean_curves @ self._weights.fine.T)[row, curve]
-        self._squares_of_holdings[own] = own_value**2 * (mean_curves @ self._weights.of_squares.T)[row, curve]
+        means = own_value * (mean_curves @ self._weights.fine.T)[row, curve]
+        squares = own_value**2 * (mean_curves @ self._weights.of_squares.T)[row, curve]
         weight = value @ self._weights.fine  # [site, level]
         node_error = 0.0
         if self._node_error is not None:
             node_error = float(np.sum(self._node_error[np.searchsorted(self._sites, sites)] * np.abs(weight)))
-        return _ChunkSums(
+        sums = _ChunkSums(
             of_queries=np.tensordot(estimate.rates, weight, 2),
             rupture_error=self._size_of_error(estimate.change, weight),
             level_error=self._size_of_error(estimate.rates, value @ self._weights.change),
             node_error=node_error,
         )
+        return sums, np.array([means, squares])
 
     def _size_of_error(self, rates: Array, weight: Array) -> float:
         """Of the mean or of the realizations drawn, whichever is larger. The errors of two sites do not cancel."""

@@ -105,6 +105,7 @@ class HazardModel:
     levels: list[Array]  # of each measure
     return_periods: tuple[float, ...]
     fractiles: tuple[float, ...]
+    tolerance: float  # the relative error at which the integral stops refining
     sites: Sites
     sources: list[Source]
     motions: dict[str | None, Variants[MotionBranch]]  # by region; those under None serve every other region

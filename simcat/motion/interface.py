@@ -112,7 +112,7 @@ def context_for(
         name: input_of(name) if name in RUPTURE_INPUTS else site_input_on_rock(name, sites)
         for name in model.extra_inputs
     }
-    if DIP in extras:
+    if DIP in extras and np.isnan(extras[DIP]).any():
         extras[DIP] = np.where(np.isnan(extras[DIP]), usual_dip(rake), extras[DIP])
     return Context(
         magnitude=magnitude,

@@ -2,7 +2,7 @@
 
 import csv
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -44,12 +44,11 @@ def coefficients(name: str) -> dict[Measure, Coefficients]:
     return {measure: dict(zip(headings, values[0].tolist(), strict=True)) for measure, values in rows.items()}
 
 
-def bracket(measure: Measure, published: Iterable[Measure], owner: str) -> list[tuple[Measure, float]]:
+def bracket(measure: Measure, published: Collection[Measure], owner: str) -> list[tuple[Measure, float]]:
     """The one or two published measures that give another, with their weights: linear in ln period."""
-    known = list(published)
-    if measure in known:
+    if measure in published:
         return [(measure, 1.0)]
-    known.sort()
+    known = sorted(published)
     for row in known:  # a period that was written as 1/f, to a few digits
         if row.kind == measure.kind and abs(row.period_s - measure.period_s) <= 2e-5 * row.period_s:
             return [(row, 1.0)]
@@ -71,9 +70,19 @@ def by_period(period_s: float, periods_s: tuple[float, ...], values: tuple[float
     return float(np.interp(np.log(period_s), np.log(periods_s), values))
 
 
+def between(values: Values, low: Values, high: Values) -> Array:
+    """As ``np.clip``, which takes ten times as long to start."""
+    return np.asarray(np.minimum(np.maximum(values, low), high))
+
+
+def or_zero(values: Array) -> Array:
+    """Zero in place of NaN, which stands for a term whose input is not known."""
+    return np.where(np.isnan(values), 0, values)
+
+
 def ramp(values: Array, low: float, high: float) -> Array:
     """0 up to ``low``, 1 from ``high`` on, and a straight line between."""
-    return np.asarray(np.clip((values - low) / (high - low), 0, 1))
+    return between((values - low) / (high - low), 0, 1)
 
 
 def where_true(condition: Array | bool, term: Array) -> Array:
@@ -84,7 +93,7 @@ def where_true(condition: Array | bool, term: Array) -> Array:
 class PeriodByPeriod(GroundMotionModel):
     """A model that is published for some measures. Between their periods it is linear in ln period."""
 
-    measures: Iterable[Measure]
+    measures: Collection[Measure]
 
     @abstractmethod
     def predict_published(self, measure: Measure, context: Context) -> Prediction:
@@ -97,8 +106,8 @@ class PeriodByPeriod(GroundMotionModel):
             return first
         second = self.predict_published(above[0][0], context)
 
-        def between(a: Values, b: Values) -> Values:
+        def mixed(a: Values, b: Values) -> Values:
             return b + weight * (a - b)
 
-        tau = None if first.tau is None or second.tau is None else between(first.tau, second.tau)
-        return Prediction(between(first.ln_median, second.ln_median), between(first.sigma, second.sigma), tau)
+        tau = None if first.tau is None or second.tau is None else mixed(first.tau, second.tau)
+        return Prediction(mixed(first.ln_median, second.ln_median), mixed(first.sigma, second.sigma), tau)

@@ -12,6 +12,7 @@ from simcat.base.errors import DamagedError, held_warnings, warn
 from simcat.base.measures import Measure
 from simcat.base.progress_bar import with_progress
 from simcat.base.threads import on_threads, one_blas_thread
+from simcat.base.workers import Workers
 from simcat.curves.check import Check, compare, with_mean_loss
 from simcat.curves.counting import LevelCounter, Tally, Totals
 from simcat.eventset import parquet
@@ -133,4 +134,4 @@ def _fresh_integral(run: StoredRun, levels: Sequence[Array], jobs: int, otherwis
         warn(f"{error}; {otherwise}")
         return None
     with one_blas_thread(), held_warnings(release=False):  # the run has said these already
-        return analytic_curves(replace(model, fractiles=()), levels, jobs)
+        return analytic_curves(replace(model, fractiles=()), levels, Workers(jobs))

@@ -1,19 +1,17 @@
 """The steps of a run, from a validated scenario to a complete folder."""
 
-import operator
-from collections.abc import Callable, Generator
+import math
 from contextlib import closing
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
-from simcat.base.cluster import connect, on_cluster
+from simcat.base.cluster import connect
 from simcat.base.errors import DamagedError, InputError, held_warnings, warn
-from simcat.base.processes import may_start_processes, on_processes
 from simcat.base.progress_bar import with_progress
-from simcat.base.threads import on_threads, one_blas_thread
+from simcat.base.threads import one_blas_thread
 from simcat.base.tuning import return_freed_memory
+from simcat.base.workers import Workers
 from simcat.curves.counting import Totals
 from simcat.curves.counts import Counts
 from simcat.eventset import manifest as manifests
@@ -24,13 +22,13 @@ from simcat.eventset.lock import locked
 from simcat.eventset.manifest import Manifest
 from simcat.eventset.store import MemoryStore, Store
 from simcat.eventset.stored_run import StoredRun
-from simcat.integral.analytic import AnalyticCurves, AnalyticHazard, analytic_hazard
+from simcat.integral.analytic import AnalyticCurves, analytic_hazard
 from simcat.model.hazard_model import HazardModel
 from simcat.motion.wrappers import plain_models
 from simcat.pipeline import folder
 from simcat.pipeline.checkpoint import Progress
 from simcat.pipeline.claim import claim_folder
-from simcat.pipeline.parts import PartMaker, WrittenPart
+from simcat.pipeline.parts import PartMaker
 from simcat.pipeline.results import with_losses, write_results
 from simcat.pipeline.size import Size, estimate_size, require_disk, require_memory
 from simcat.scenario.doubts import warn_of_independent_sites
@@ -44,7 +42,6 @@ if TYPE_CHECKING:
 
     from simcat.pipeline.run_losses import RunLosses
 
-PROCESSES_FROM_S = 8.0  # of one core: from here on, worker processes earn back their start-up
 _MOST_COPIED_BYTES = 200e6  # of a spatial correlation; threads share a larger one
 
 
@@ -60,15 +57,15 @@ class RunOptions:
     one_event_a_year: bool = False  # in place of a Poisson process, for the fields of a single earthquake
 
 
-def integrate(inputs: Inputs, store: Store, jobs: int, *, overwrite: bool) -> StoredRun:
+def integrate(inputs: Inputs, store: Store, jobs: int, *, overwrite: bool, scheduler: str | None = None) -> StoredRun:
     """Write the analytic curves of a scenario."""
     _require_rates(inputs.model)
     model, header = inputs.model, header_for(inputs, "integral", motions=False)
-    with locked(store), one_blas_thread(), held_warnings() as warnings:
+    with connect(scheduler) as client, locked(store), one_blas_thread(), held_warnings() as warnings:
         claim_folder(store, header, inputs.files, resume=False, overwrite=overwrite)
         if inputs.portfolio is not None and store.root:
             warn("[losses] is not used, since losses need events; `simcat run` gives them")
-        analytic = analytic_hazard(model, jobs)
+        analytic = analytic_hazard(model, _workers(model, store, jobs, client))
         folder.begin(store, header)
         results = write_results(store, inputs, analytic, None, jobs)
         manifest = manifests.completed(header, *results, inputs.warnings + warnings, parts=[])
@@ -95,9 +92,9 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
 
         # All that a scenario can still get wrong shows in these steps, before any old result is touched.
         motions = MotionSampler(events)
-        on_own_threads = client is None and not _suits_processes(model, store, size, options.jobs)
-        analytic = _integrate_and_make_fields(model, motions, options.jobs, fields_are_wanted_here=on_own_threads)
-        losses = _losses(inputs, options.jobs)
+        workers = _workers(model, store, options.jobs, client)
+        analytic = analytic_hazard(model, workers)
+        losses = _losses(inputs, workers)
         catalogue = _catalogue(events, motions, analytic.curves, options)
         reducer = None if losses is None else losses.reducer
         maker = PartMaker(events, catalogue, motions, reducer, store, store_motions=options.store_motions)
@@ -107,7 +104,7 @@ def simulate(inputs: Inputs, store: Store, options: RunOptions) -> StoredRun:
         if resuming:
             progress.restore()
         folder.begin(store, header, progress.records)
-        _make_parts(maker, progress, size, options.jobs, client)
+        _make_parts(maker, progress, size, _workers_for_parts(workers, store, size))
         event_count = int(catalogue.block_sizes.sum())
         counts = Counts(progress.totals.exceeding(), model.simulation.years, event_count, catalogue.largest_rate)
         del maker, catalogue, motions  # a field's factor can be most of the memory
@@ -148,23 +145,12 @@ def _require_room(size: Size, store: Store) -> None:
         require_disk(size, Path(store.root), sum(store.size(name) or 0 for name in names.own_files(store)))
 
 
-def _integrate_and_make_fields(
-    model: HazardModel, motions: MotionSampler, jobs: int, *, fields_are_wanted_here: bool
-) -> AnalyticHazard:
-    """The two are made side by side, since each takes about one core."""
-    tasks: list[Callable[[], object]] = [partial(analytic_hazard, model, jobs)]
-    if fields_are_wanted_here:
-        tasks += [partial(motions.epsilons.field, each) for each in motions.epsilons.correlations if each.spatial]
-    analytic, *_ = on_threads(operator.call, tasks, jobs)
-    return cast(AnalyticHazard, analytic)
-
-
-def _losses(inputs: Inputs, jobs: int) -> "RunLosses | None":
+def _losses(inputs: Inputs, workers: Workers) -> "RunLosses | None":
     if inputs.portfolio is None:
         return None
     from simcat.pipeline.run_losses import RunLosses
 
-    return RunLosses(inputs.model, inputs.portfolio, jobs)
+    return RunLosses(inputs.model, inputs.portfolio, workers)
 
 
 def _catalogue(
@@ -180,25 +166,29 @@ def _catalogue(
     return WeightedCatalogue(events, motions.epsilons, Guide(events, analytic.expected))
 
 
-def _make_parts(maker: PartMaker, progress: Progress, size: Size, jobs: int, client: "Client | None") -> None:
-    numbers = progress.parts_to_make(maker.part_count, jobs)
-    written: Generator[WrittenPart, None, None]
-    if client is not None:
-        written = on_cluster(maker, numbers, client)
-    elif _suits_processes(maker.model, maker.store, size, jobs, share_left=len(numbers) / maker.part_count):
-        written = on_processes(maker, numbers, min(jobs, len(numbers)))
-    else:
-        written = on_threads(maker, numbers, jobs)
-    with closing(written):
+def _workers_for_parts(workers: Workers, store: Store, size: Size) -> Workers:
+    """A new process would make its own copy of any field. Only this process can write in its own memory."""
+    is_in_memory = isinstance(store, MemoryStore)
+    may_travel = workers.may_travel and not is_in_memory and size.field_bytes <= _MOST_COPIED_BYTES
+    return replace(workers, may_fork=workers.may_fork and not is_in_memory, may_travel=may_travel)
+
+
+def _make_parts(maker: PartMaker, progress: Progress, size: Size, workers: Workers) -> None:
+    numbers = progress.parts_to_make(maker.part_count, workers.jobs)
+    core_seconds = size.core_seconds * len(numbers) / maker.part_count
+    if workers.client is not None:  # which was asked for, however little there is to do
+        core_seconds = math.inf
+    elif len(numbers) < workers.jobs:
+        workers = replace(workers, jobs=max(len(numbers), 1))
+    if not workers.are_elsewhere(core_seconds):
+        maker.prepare(workers.jobs)
+    with workers.running(maker, core_seconds) as parts_of, closing(parts_of(numbers)) as written:
         for number, part in zip(numbers, with_progress(written, len(numbers), "simulating"), strict=True):
             progress.add(number, part)
 
 
-def _suits_processes(model: HazardModel, store: Store, size: Size, jobs: int, share_left: float = 1.0) -> bool:
-    """Each process makes its own copy of any field, and a user's model may not survive the journey."""
-    if isinstance(store, MemoryStore):  # which only this process can write in
-        return False
-    if jobs == 1 or size.core_seconds * share_left <= PROCESSES_FROM_S or size.field_bytes > _MOST_COPIED_BYTES:
-        return False
+def _workers(model: HazardModel, store: Store, jobs: int, client: "Client | None") -> Workers:
+    """An object store's client has threads of its own, and a user's model may not survive a journey."""
     models = [each for branch in model.motion_branches for each in plain_models(branch.model)]
-    return all(type(each).__module__.startswith("simcat.") for each in models) and may_start_processes()
+    are_simcats = all(type(each).__module__.startswith("simcat.") for each in models)
+    return Workers(jobs, client, may_fork=store.local or isinstance(store, MemoryStore), may_travel=are_simcats)

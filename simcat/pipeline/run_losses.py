@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simcat.base.arrays import Array
+from simcat.base.workers import Workers
 from simcat.curves.counts import Counts
 from simcat.eventset import names
 from simcat.eventset.integrity import require_intact
@@ -23,9 +24,9 @@ from simcat.portfolio.portfolio import Portfolio
 class RunLosses:
     """Making one takes the integral, so that its faults show before any old result is touched."""
 
-    def __init__(self, model: HazardModel, portfolio: Portfolio, jobs: int) -> None:
+    def __init__(self, model: HazardModel, portfolio: Portfolio, workers: Workers) -> None:
         self._model, self._portfolio = model, portfolio
-        self._analytic = analytic_losses(model, portfolio, jobs)
+        self._analytic = analytic_losses(model, portfolio, workers)
         self.reducer = LossReducer(portfolio, len(model.sites), model.simulation.years)
 
     def write(

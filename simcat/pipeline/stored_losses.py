@@ -11,6 +11,7 @@ from simcat.base.arrays import Array
 from simcat.base.errors import DamagedError, InputError, held_warnings, warn
 from simcat.base.progress_bar import with_progress
 from simcat.base.threads import on_threads, one_blas_thread
+from simcat.base.workers import Workers
 from simcat.curves.check import MeanLossCheck
 from simcat.eventset import names, parquet
 from simcat.eventset.inputs import NeedsObjectError, stored_states
@@ -62,7 +63,7 @@ def losses_of(run: StoredRun, table: RawTable, files: Files, store: Store, jobs:
     older = _older_tables(store)
     with one_blas_thread():
         with held_warnings() as of_the_integral:
-            analytic = None if model is None else analytic_losses(model, portfolio, jobs)
+            analytic = None if model is None else analytic_losses(model, portfolio, Workers(jobs))
         writer = LossWriter(portfolio, facts, analytic)
         writer.write(_reduced(events, portfolio, jobs), store, "", of_the_inputs + of_the_integral)
     return _without_older_tables(store, older)
@@ -90,7 +91,7 @@ def check_own_losses(run: StoredRun, events: StoredEvents, jobs: int) -> MeanLos
     expected, error = summary["expected_average_annual_loss"], summary["analytic_error"]
     if model is not None:
         with one_blas_thread(), held_warnings(release=False):
-            analytic = analytic_losses(model, portfolio, jobs)
+            analytic = analytic_losses(model, portfolio, Workers(jobs))
         expected, error = analytic.expected, analytic.error
     whole = facts.mean_losses(sums, np.array([portfolio.greatest_losses.sum()]))
     return check_mean(whole, expected, error, weighted=events.years is None)

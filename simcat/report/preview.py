@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from simcat.base.display import Block, Table
 from simcat.base.printing import counted, duration, in_bytes, number, some_of
 from simcat.base.probabilities import in_both_ways
 from simcat.base.threads import core_count
+from simcat.integral.cost import core_seconds
 from simcat.model.hazard_model import HazardModel
 from simcat.pipeline.size import estimate_size
 from simcat.report.ground import coordinates, ground_of_all
@@ -43,10 +46,15 @@ def preview(name: str, inputs: Inputs) -> Iterator[Block]:
         assets, value = counted(len(portfolio.exposure.site), "asset"), number(float(portfolio.exposure.value.sum()))
         classes = some_of([curve.name for curve in portfolio.curves])
         lines.append(f"Losses: {assets} worth {value} at {counted(len(portfolio.sites), 'site')}; {classes}.")
+    integral_s, cores = core_seconds(model, np.arange(len(model.sites))), core_count(None)
+    if model.simulation.fields is None:
+        lines.append(
+            f"The integral alone: roughly {duration(_START_UP_S + integral_s / cores)} on {counted(cores, 'core')}."
+        )
     if model.simulation.years or model.simulation.weighted:
         if portfolio is None:  # a portfolio has had a warning of its own
             warn_of_independent_sites(model)
-        lines.append(_size_of_run(model))
+        lines.append(_size_of_run(model, integral_s))
     yield lines
 
 
@@ -57,13 +65,13 @@ def _sites(model: HazardModel) -> str:
     return f"{counted(len(sites), 'site')}, {some_of(sites.names)}"
 
 
-def _size_of_run(model: HazardModel) -> str:
+def _size_of_run(model: HazardModel, integral_s: float) -> str:
     size, cores = estimate_size(EventSampler(model), store_motions=True), core_count(None)
     rows = f"{size.motion_rows:,.0f} rows"
     if model.simulation.min_motion:
         rows = f"at most {rows}"
-    time = duration(_START_UP_S + size.core_seconds / cores)
+    time = duration(_START_UP_S + (size.core_seconds + integral_s) / cores)
     return (
         f"The run: about {size.events:,.0f} events, {rows} of motions and {in_bytes(size.bytes)}; "
-        f"roughly {time} on {counted(cores, 'core')}, and the integral."
+        f"roughly {time} on {counted(cores, 'core')}, with the integral."
     )

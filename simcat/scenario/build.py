@@ -118,6 +118,7 @@ def build_model(tables: RawTable, files: Files, stored_states: Array | None = No
         simulation=simulation,
         measures=measures,
         levels=levels,
+        tolerance=hazard.tolerance,
         return_periods=tuple(sorted(set(hazard.return_periods))),
         fractiles=tuple(sorted(set(hazard.fractiles))),
         sites=sites,

@@ -63,6 +63,7 @@ class HazardKeys(keys.Keys):
     levels: Raw = None
     return_periods: list[ReturnPeriod] = Field(default=list(DEFAULT_RETURN_PERIODS))
     fractiles: list[keys.Share] = Field(default=list(DEFAULT_FRACTILES))
+    tolerance: Annotated[keys.Number, Field(ge=0.0005, le=0.1)] = 0.002
     investigation_time: keys.Positive = 1.0  # the years in which an export gives probabilities
 
 

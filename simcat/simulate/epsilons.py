@@ -49,7 +49,7 @@ class EpsilonSampler:
         self._factors = {each: lower_factor(each.between_event).astype(np.float32) for each in self.correlations}
         self._fields = Cache()
 
-    def field(self, correlation: EpsilonCorrelation) -> Field | None:
+    def field(self, correlation: EpsilonCorrelation, jobs: int = 1) -> Field | None:
         """The field of a spatial correlation, which is slow to make and is made once on each worker."""
         covariance = correlation.spatial
         if covariance is None:

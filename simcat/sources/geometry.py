@@ -63,6 +63,7 @@ class Geometry(ABC):
 
     # What the integral should know of the cost of `weighted_ruptures`.
     place_count: float = math.inf  # how many places its ruptures can be at
+    ruptures_at_a_site: float = 300  # about how many it gives; of each magnitude, if they have a size
     sites_at_once: int = 512  # whose ruptures fit in memory together
     refinement_without_scatter: int = 4  # how much finer they must be where the probabilities are steps
     finest_resolution: float = math.inf  # that it may be asked for

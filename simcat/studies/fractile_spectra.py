@@ -11,6 +11,7 @@ from simcat.base.arrays import Array, consecutive_slices
 from simcat.base.curve_reading import close_levels, motion_at
 from simcat.base.errors import held_warnings, warn
 from simcat.base.threads import core_count, one_blas_thread
+from simcat.base.workers import ALONE, Workers
 from simcat.eventset.inputs import NeedsObjectError
 from simcat.eventset.stored_run import StoredRun
 from simcat.integral.analytic import analytic_fractiles
@@ -50,7 +51,7 @@ def usual_fractiles(model: HazardModel, site: int) -> SiteFractiles:
     levels_of = {measure.name: close_levels(own) for measure, own in zip(model.measures, model.levels, strict=True)}
     sites, fractiles = np.array([site]), np.array(DEFAULT_FRACTILES)
     with one_blas_thread(), held_warnings(release=False):  # the run has said these already
-        rates = analytic_fractiles(replace(model, fractiles=DEFAULT_FRACTILES), list(levels_of.values()), sites, 1)
+        rates = analytic_fractiles(replace(model, fractiles=DEFAULT_FRACTILES), list(levels_of.values()), sites, ALONE)
     keys = pd.DataFrame(
         [(name, level) for name, own in levels_of.items() for level in own], columns=["measure", "level"]
     )
@@ -85,4 +86,4 @@ def _at_close_levels(run: StoredRun, sites: Array, levels: list[Array], rates: A
         warn(f"{error}; the fractile spectra are read between levels that are far apart, and may be several % off")
         return levels, rates
     with one_blas_thread(), held_warnings(release=False):  # the run has said these already
-        return close, analytic_fractiles(model, close, sites, core_count(None))
+        return close, analytic_fractiles(model, close, sites, Workers(core_count(None)))

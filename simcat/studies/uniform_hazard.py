@@ -10,6 +10,7 @@ from simcat.base.errors import InputError, held_warnings, warn
 from simcat.base.measures import Measure
 from simcat.base.probabilities import USUAL_YEARS, probability_in
 from simcat.base.threads import core_count, one_blas_thread
+from simcat.base.workers import Workers
 from simcat.eventset.stored_run import StoredRun
 from simcat.integral.continuous import with_enough_nodes
 from simcat.integral.design_motions import design_motions
@@ -68,8 +69,8 @@ def _mean_motions(run: StoredRun, sites: Array, periods: list[float]) -> Array:
     if set(periods) <= set(stored):
         motions = run.frame("spectra")["analytic_motion"].to_numpy().reshape(run.summary.sites, -1, len(stored))
         return np.asarray(motions[sites][:, :, [stored.index(period) for period in periods]])
-    model, jobs = run.model, core_count(None)
+    model, workers = run.model, Workers(core_count(None))
     rates = run.frame("curves")["analytic_rate"].to_numpy().reshape(run.summary.sites, -1)[sites]
     with one_blas_thread(), held_warnings(release=False):  # the run has said these already
-        model = with_enough_nodes(model, model.levels, sites, jobs).model
-        return design_motions(model, model.levels, rates, sites, periods, jobs).motion
+        model = with_enough_nodes(model, model.levels, sites, workers).model
+        return design_motions(model, model.levels, rates, sites, periods, workers).motion

@@ -11,7 +11,6 @@ from scipy.stats import norm
 
 import simcat
 from simcat.motion.hazardlib import loading
-from simcat.pipeline import run as pipeline
 
 STAND_IN = """
 from pathlib import Path
@@ -179,8 +178,8 @@ def test_worker_processes_make_the_model_for_themselves(stand_in, tmp_path, monk
     scenario = simcat.Scenario(given, base=tmp_path)
     (tmp_path / "shift.txt").unlink()
     simcat.run(scenario, tmp_path / "threads", jobs=2)
-    monkeypatch.setattr(pipeline, "PROCESSES_FROM_S", 0)
-    monkeypatch.setattr(pipeline, "on_threads", lambda f, items, jobs: map(f, items) if len(items) == 1 else 1 / 0)
+    monkeypatch.setattr("simcat.base.workers.NEW_PROCESSES_FROM_S", 0)
+    monkeypatch.setattr("simcat.base.workers.on_threads", None)
     assert simcat.run(scenario, tmp_path / "processes", jobs=2).verdict
     assert_same_rows(tmp_path / "threads", tmp_path / "processes")
 

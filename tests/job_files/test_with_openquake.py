@@ -10,7 +10,6 @@ from helpers import FAULT, GR, SHARED, ZONE, analytic, assert_same_rows, needs_s
 from national import deviations
 
 import simcat
-from simcat.pipeline import run as pipeline
 
 pytestmark = pytest.mark.openquake
 JOBS = openquake_jobs.shipped_jobs() if importlib.util.find_spec("openquake") else {}
@@ -62,7 +61,7 @@ def test_threads_processes_and_a_cluster_give_the_same_rows(tmp_path, monkeypatc
     local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
         simcat.run(scenario, tmp_path / "cluster", scheduler=cluster.scheduler_address)
-    monkeypatch.setattr(pipeline, "PROCESSES_FROM_S", 0)
+    monkeypatch.setattr("simcat.base.workers.NEW_PROCESSES_FROM_S", 0)
     simcat.run(scenario, tmp_path / "processes", jobs=2)
     assert_same_rows(tmp_path / "threads", tmp_path / "processes")
     assert_same_rows(tmp_path / "threads", tmp_path / "cluster")

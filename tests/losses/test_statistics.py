@@ -11,6 +11,7 @@ from scipy.stats import gamma, norm, poisson
 
 import simcat
 from simcat.api.scenario import inputs_of
+from simcat.base.workers import ALONE
 from simcat.losses import exceedance, reduction, years
 from simcat.losses.analytic import analytic_losses
 from simcat.losses.mean import MeanLosses, check_mean
@@ -31,7 +32,7 @@ def by_integral(vulnerability, sigma=0.6, rate=0.1, **ground_motion):
         losses={"exposure": ONE_HOUSE, "vulnerability": vulnerability},
     )
     inputs = inputs_of(scenario)
-    return analytic_losses(inputs.model, inputs.portfolio, jobs=1)
+    return analytic_losses(inputs.model, inputs.portfolio, ALONE)
 
 
 def lognormal_mean_ratio(levels, ratios, sigma, truncation=np.inf):

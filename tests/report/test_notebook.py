@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 
 import simcat
 from simcat import plots
-from simcat.pipeline import run as pipeline
 
 SCENARIO = tables(
     sites=[{"name": "<b>$x$", "lon": 0, "lat": 0}],
@@ -28,8 +27,9 @@ def result():
 def test_a_run_without_a_folder_writes_nothing_and_is_the_same(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with monkeypatch.context() as patch:
-        patch.setattr(pipeline, "PROCESSES_FROM_S", 0)
-        patch.setattr(pipeline, "on_processes", None)  # whose files would be lost with them
+        patch.setattr("simcat.base.workers.NEW_PROCESSES_FROM_S", 1e-9)
+        patch.setattr("simcat.integral.sharing.core_seconds", lambda model, sites: 0)
+        patch.setattr("simcat.base.processes.on_new_processes", None)  # whose files would be lost with them
         in_memory = simcat.run(SCENARIO, jobs=2)
     assert list(tmp_path.iterdir()) == []
     stored = simcat.run(SCENARIO, "out")

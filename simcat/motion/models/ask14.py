@@ -6,7 +6,7 @@ from simcat.base.arrays import Array, Values
 from simcat.base.measures import Measure
 from simcat.motion.components import ROTD50
 from simcat.motion.interface import Prediction
-from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients, ramp, where_true
+from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients, or_zero, ramp, where_true
 from simcat.ruptures.context import BASIN_1P0, DIP, RX, RY0, TOP, VS30_MEASURED, WIDTH, Context
 
 _N = 1.5  # of the nonlinear site term
@@ -101,7 +101,7 @@ def _soil_depth(c: Coefficients, context: Context) -> Array:
     vs30 = np.asarray(context.vs30)
     usual_km = ((vs30**4 + 610.0**4) / (1360.0**4 + 610.0**4)) ** (-7.67 / 4) / 1000
     slope = np.interp(vs30, (150, 250, 400, 700), (c["a43"], c["a44"], c["a45"], c["a46"])).astype(usual_km.dtype)
-    return np.asarray(np.nan_to_num(slope * np.log((context.z1p0_km + 0.01) / (usual_km + 0.01))))
+    return or_zero(slope * np.log((context.z1p0_km + 0.01) / (usual_km + 0.01)))
 
 
 def _tau(c: Coefficients, magnitude: Array) -> Array:

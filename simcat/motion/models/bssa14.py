@@ -7,7 +7,7 @@ from simcat.base.measures import PGA, Measure
 from simcat.motion.components import ROTD50
 from simcat.motion.interface import Prediction
 from simcat.motion.models.cy14 import usual_z1p0_km
-from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients
+from simcat.motion.published import Coefficients, PeriodByPeriod, between, coefficients, or_zero
 from simcat.ruptures.context import BASIN_1P0, Context
 
 
@@ -51,7 +51,7 @@ class Bssa14(Bssa14NoBasin):
 
 def _basin(c: Coefficients, context: Context) -> Array:
     """Equations 9 to 11."""
-    deeper_km = np.nan_to_num(context.z1p0_km - usual_z1p0_km(context.vs30))
+    deeper_km = or_zero(context.z1p0_km - usual_z1p0_km(context.vs30))
     return np.asarray(np.minimum(c["f6"] * deeper_km, c["f7"]))
 
 
@@ -63,7 +63,7 @@ def _on_rock(c: Coefficients, context: Context) -> Array:
 def _event(c: Coefficients, magnitude: Array, rake: Values) -> Array:
     """Equation 2."""
     dip_slip = (np.abs(rake) > 30) & (np.abs(rake) < 150)
-    style = np.select([np.isnan(rake), ~dip_slip, rake < 0], [c["e0"], c["e1"], c["e2"]], c["e3"])
+    style = np.where(np.isnan(rake), c["e0"], np.where(dip_slip, np.where(rake < 0, c["e2"], c["e3"]), c["e1"]))
     hinge = magnitude - c["mh"]
     size = np.where(hinge <= 0, hinge * (c["e4"] + c["e5"] * hinge), c["e6"] * hinge)
     return np.asarray(style.astype(size.dtype) + size)
@@ -89,12 +89,12 @@ def _nonlinearity(c: Coefficients, vs30: Values) -> Values:
 
 def _tau(c: Coefficients, magnitude: Array) -> Array:
     """Equation 14."""
-    return np.asarray(c["tau1"] + (c["tau2"] - c["tau1"]) * np.clip(magnitude - 4.5, 0, 1))
+    return np.asarray(c["tau1"] + (c["tau2"] - c["tau1"]) * between(magnitude - 4.5, 0, 1))
 
 
 def _phi(c: Coefficients, context: Context) -> Array:
     """Equations 15 to 17."""
-    large = np.clip(context.magnitude - 4.5, 0, 1)
-    far = np.log(np.clip(context.distance_km, c["r1"], c["r2"]) / c["r1"]) / float(np.log(c["r2"] / c["r1"]))
-    soft = np.log(300 / np.clip(context.vs30, 225, 300)) / float(np.log(300 / 225))
+    large = between(context.magnitude - 4.5, 0, 1)
+    far = np.log(between(context.distance_km, c["r1"], c["r2"]) / c["r1"]) / float(np.log(c["r2"] / c["r1"]))
+    soft = np.log(300 / between(context.vs30, 225, 300)) / float(np.log(300 / 225))
     return np.asarray(c["phi1"] + (c["phi2"] - c["phi1"]) * large + c["dphi_r"] * far - c["dphi_v"] * soft)

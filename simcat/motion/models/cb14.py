@@ -6,7 +6,7 @@ from simcat.base.arrays import Array, Values
 from simcat.base.measures import PGA, Measure
 from simcat.motion.components import ROTD50
 from simcat.motion.interface import Prediction
-from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients, ramp, where_true
+from simcat.motion.published import Coefficients, PeriodByPeriod, between, coefficients, ramp, where_true
 from simcat.ruptures.context import BASIN_2P5, DEPTH, DIP, RJB, RX, TOP, WIDTH, Context
 
 _C, _N = 1.88, 1.18  # of the nonlinear site term
@@ -132,7 +132,7 @@ def _basin(c: Coefficients, depth_km: Values) -> Array:
 def _depth(c: Coefficients, context: Context) -> Array:
     """Equations 21 to 23."""
     slope = c["c17"] + (c["c18"] - c["c17"]) * ramp(context.magnitude, 5.5, 6.5)
-    return np.asarray(slope * np.clip(context.depth_km - 7, 0, 13))
+    return np.asarray(slope * between(context.depth_km - 7, 0, 13))
 
 
 def _dip(c: Coefficients, context: Context) -> Array:

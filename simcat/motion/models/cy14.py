@@ -6,7 +6,7 @@ from simcat.base.arrays import Array, Values
 from simcat.base.measures import PGA, Measure
 from simcat.motion.components import ROTD50
 from simcat.motion.interface import Prediction
-from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients, ramp, where_true
+from simcat.motion.published import Coefficients, PeriodByPeriod, coefficients, or_zero, ramp, where_true
 from simcat.ruptures.context import BASIN_1P0, DIP, RJB, RX, TOP, VS30_MEASURED, Context
 
 _C2, _C4, _C4A, _CRB_KM, _PHI6_KM = 1.06, -2.1, -0.5, 50.0, 0.3  # the same at every period
@@ -105,7 +105,7 @@ def usual_z1p0_km(vs30: Values) -> Values:
 
 
 def _basin(c: Coefficients, context: Context) -> Array:
-    deeper_km = np.nan_to_num(context.z1p0_km - usual_z1p0_km(context.vs30))
+    deeper_km = or_zero(context.z1p0_km - usual_z1p0_km(context.vs30))
     return np.asarray(c["phi5"] * (1 - np.exp(-deeper_km / _PHI6_KM)))
 
 

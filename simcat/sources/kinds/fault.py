@@ -8,23 +8,26 @@ import numpy as np
 
 from simcat.base import sphere
 from simcat.base.arrays import Array, Values, joint_groups, slices
+from simcat.base.neighbourhoods import compact_groups
 from simcat.reading.raw import RawTable
 from simcat.ruptures.context import OF_THE_HYPOCENTRE, RRUP, InputOf
 from simcat.sources.aspect_ratio import AspectRatio
 from simcat.sources.geometry import Geometry, Outline
-from simcat.sources.kinds.fault_nodes import Places, gauss_places, lattice_places
+from simcat.sources.kinds.fault_nodes import Places, lattice_places
+from simcat.sources.kinds.fault_spacing import (
+    CLASSES,
+    MOST_ON_A_LATTICE,
+    SiteClass,
+    Spacing,
+    distance_classes,
+    widest_group_km,
+    with_small_ones_joined,
+)
 from simcat.sources.kinds.hypocentres import Hypocentres
 from simcat.sources.kinds.surface import Surface
 from simcat.sources.quadrature import BATCH_PAIRS, Quadrature, WeightedRuptures
 from simcat.sources.ruptures import Draws, Extent, Ruptures, TopEdges
 from simcat.sources.scaling import Scaling
-
-# Sites are put in classes by their distance from the fault, each this many times as far as the last.
-_NEAR_KM, _CLASS_RATIO, _CLASSES = 8.0, 3.0, 4
-# The spacing of the ruptures for the nearest class, and the least number of them, at a resolution of one.
-_ALONG_KM, _DOWN_KM = 3.0, 2.5
-_LEAST_ALONG, _LEAST_DOWN, _LEAST_ACROSS_THE_LIMIT = 3, 2, 6
-_MOST_ON_A_LATTICE = 5000
 
 
 class Fault(Geometry):
@@ -33,6 +36,7 @@ class Fault(Geometry):
     label = "fault"
     finite = has_size = places_each_rupture = True
     sites_at_once = 1024
+    ruptures_at_a_site = 12
     refinement_without_scatter = 32
     rake: float
 
@@ -84,17 +88,22 @@ class Fault(Geometry):
         near = np.arange(len(gap_km))
         if limit.largest_km < np.inf:
             near = np.flatnonzero(whole(limit.input_name)[0] <= limit.largest_km)
-        distance_class = np.minimum(np.log1p(gap_km[near] / _NEAR_KM) / np.log(_CLASS_RATIO), _CLASSES - 1).astype(int)
-        farthest_km = self.cap.gap_km(xyz[:, near]) + 2 * self.cap.radius_km + self.surface.bottom_km
-        meets_limit = (farthest_km > np.min(limit.km_at(quadrature.magnitudes))).astype(int)
+        distance_class = distance_classes(gap_km[near])
         if quadrature.has_steps:
             distance_class[:] = 0
+        farthest_km = self.cap.gap_km(xyz[:, near]) + 2 * self.cap.radius_km + self.surface.bottom_km
+        meets_limit = (farthest_km > np.min(limit.km_at(quadrature.magnitudes))).astype(int)
         room_km = self._room_km(quadrature.magnitudes)
-        for (own_class, is_cut), index in joint_groups((distance_class, _CLASSES), (meets_limit, 2)):
-            places = [
-                _places(along, down, own_class, quadrature, is_cut=bool(is_cut)) for along, down in room_km.T.tolist()
-            ]
-            yield from self._batches(places, near[index], xyz, quadrature, is_cut=bool(is_cut))
+        groups = joint_groups((distance_class, CLASSES), (meets_limit, 2))
+        of_classes = [SiteClass(own, bool(is_cut), near[index]) for (own, is_cut), index in groups]
+        for own_class, is_cut, members in with_small_ones_joined(of_classes, room_km, quadrature.resolution):
+            widest_km = np.inf if quadrature.has_steps else widest_group_km(own_class, room_km.max())
+            for group in compact_groups(xyz[:, members], widest_km=widest_km):
+                spacing = Spacing(self.surface, xyz[:, members[group]], own_class, quadrature, is_cut=is_cut)
+                places = [spacing.places(along_km, down_km) for along_km, down_km in room_km.T.tolist()]
+                for some in _in_batches(places):
+                    asked = replace(quadrature, nodes=quadrature.nodes[some])
+                    yield from self._batches(places[some], members[group], xyz, asked, is_cut=is_cut)
 
     def _room_km(self, moment_magnitude: Array) -> Array:
         """[along and down, magnitude]: how far a rupture can float."""
@@ -135,7 +144,7 @@ class Fault(Geometry):
 
     def nearest_rupture(self, moment_magnitude: float, lon: float, lat: float) -> RawTable:
         """The rupture is written as a fault that it fills."""
-        places = lattice_places(_MOST_ON_A_LATTICE)
+        places = lattice_places(MOST_ON_A_LATTICE)
         candidates = self.extent(np.full(len(places.weight), moment_magnitude), places.along, places.down)
         nearest = self.surface.rupture_distance_km(candidates, sphere.vectors(lon, lat)[:, None]).argmin()
         of_surface = self.surface.keys_of(candidates.take(np.array([nearest])))
@@ -147,22 +156,15 @@ class Fault(Geometry):
         return (self.surface.top_km + self.surface.bottom_km) / 2
 
 
-def _places(along_km: float, down_km: float, distance_class: int, asked: Quadrature, *, is_cut: bool) -> Places:
-    """For one magnitude, whose ruptures have this much room. The depth matters even from afar."""
-    if max(along_km, down_km) < 1e-6:
-        return gauss_places(1, 1)
-    if asked.has_steps:
-        return lattice_places(
-            min(max(100, 4 * along_km, along_km * down_km / 2), _MOST_ON_A_LATTICE) * asked.resolution
-        )
-    coarser = _CLASS_RATIO**distance_class
-    count_along = max(along_km / (_ALONG_KM * coarser), _LEAST_ACROSS_THE_LIMIT if is_cut else _LEAST_ALONG)
-    count_down = max(min(down_km, np.sqrt(20 * down_km)) / (_DOWN_KM * coarser**0.3), _LEAST_DOWN)
-    counts = [
-        np.ceil(count * asked.resolution) if room_km > 1e-6 else 1
-        for count, room_km in ((count_along, along_km), (count_down, down_km))
-    ]
-    return gauss_places(*map(int, counts))
+def _in_batches(places: list[Places]) -> Iterator[slice]:
+    """Runs of magnitudes whose ruptures fit in one batch, as far as one magnitude's do."""
+    first, count = 0, 0
+    for k, own in enumerate(places):
+        if count and count + len(own.weight) > BATCH_PAIRS:
+            yield slice(first, k)
+            first, count = k, 0
+        count += len(own.weight)
+    yield slice(first, len(places))
 
 
 def _spread_km(distance_km: Array, places: Places) -> Array:

@@ -1,13 +1,15 @@
 """The places at which the integral puts a fault's floating ruptures, as shares of the room that they have."""
 
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from simcat.base.arrays import Array
+from simcat.base.arrays import Array, divide_up
 from simcat.base.interpolation import gauss
 
+_FEW_PLACES = 500
 _MOST_IN_A_PANEL = 3  # the motions bend at every end and corner of a rupture, so longer panels would gain nothing
 
 
@@ -23,26 +25,49 @@ class Places(NamedTuple):
     share_down: Array
 
 
-@cache
-def gauss_places(count_along: int, count_down: int) -> Places:
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Places from 0 to 1 in one direction, with their weights, and the step and the share for their neighbours."""
+
+    place: Array
+    weight: Array
+    step: Array
+    share: Array
+
+
+def places_of(along: Rule, down: Rule) -> Places:
     """For motions with scatter, which change smoothly with the place."""
-    (along, along_weight, step_along, share_along), (down, down_weight, step_down, share_down) = (
-        _gauss_in_panels(count) for count in (count_along, count_down)
-    )
-    i, j = np.indices((len(along), len(down))).reshape(2, -1)
-    weight = along_weight[i] * down_weight[j]
-    return Places(along[i], down[j], weight, step_along[i] * len(down), step_down[j], share_along[i], share_down[j])
+    is_small = len(along.place) * len(down.place) <= _FEW_PLACES
+    return _kept_product(along, down) if is_small else _product(along, down)
 
 
-def _gauss_in_panels(count: int) -> tuple[Array, Array, Array, Array]:
-    """At least ``count`` nodes from 0 to 1: their places and weights, and the step and share for their neighbours."""
-    panels = -(-count // _MOST_IN_A_PANEL)
-    nodes, weights = gauss(-(-count // panels))
-    place, weight = ((np.arange(panels)[:, None] + nodes) / panels).ravel(), np.tile(weights, panels) / panels
+def _product(along: Rule, down: Rule) -> Places:
+    i, j = np.indices((len(along.place), len(down.place))).reshape(2, -1)
+    weight, next_along = along.weight[i] * down.weight[j], along.step[i] * len(down.place)
+    return Places(along.place[i], down.place[j], weight, next_along, down.step[j], along.share[i], down.share[j])
+
+
+_kept_product = lru_cache(512)(_product)
+
+
+@cache
+def even_rule(count: int) -> Rule:
+    """At least ``count`` Gauss points, in equal panels."""
+    return graded_rule(np.ones(1), count)
+
+
+def graded_rule(closeness: Array, count: int) -> Rule:
+    """The same with panels that are narrower where ``closeness``, which is given on equal strips, is greater."""
+    panels = divide_up(count, _MOST_IN_A_PANEL)
+    nodes, weights = gauss(divide_up(count, panels))
+    so_far = np.append(0, np.cumsum(closeness)) / closeness.sum()
+    edges = np.interp(np.linspace(0, 1, panels + 1), so_far, np.linspace(0, 1, len(so_far)))
+    widths = np.diff(edges)[:, None]
+    place, weight = (edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
     if len(place) == 1:
-        return place, weight, np.zeros(1, int), np.zeros(1)
+        return Rule(place, weight, np.zeros(1, int), np.zeros(1))
     step = np.where(np.arange(len(place)) < len(place) / 2, 1, -1)
-    return place, weight, step, weight / np.abs(place[np.arange(len(place)) + step] - place)
+    return Rule(place, weight, step, weight / np.abs(place[np.arange(len(place)) + step] - place))
 
 
 def lattice_places(wanted: float) -> Places:

@@ -1,18 +1,22 @@
 """Point sources: one, or a grid of many."""
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from simcat.base import sphere
-from simcat.base.arrays import Array, Values
+from simcat.base.arrays import Array, Values, slices
+from simcat.base.neighbourhoods import PlaceIndex, compact_groups
 from simcat.reading import keys
 from simcat.reading.places import require_place
 from simcat.reading.raw import RawTable
 from simcat.sources.geometry import Geometry, Outline
 from simcat.sources.quadrature import Quadrature, WeightedRuptures
 from simcat.sources.ruptures import Draws, Ruptures, point_input
+
+_FEW_MEMBERS = 1000  # that are all looked at for every site
+_PAIRS_AT_ONCE = 2**19
 
 
 class PointKeys(keys.Keys):
@@ -31,10 +35,10 @@ class Points(Geometry):
         self._lon, self._lat, self._depth_km = sphere.wrap(lon), lat, depth_km
         self._xyz = sphere.vectors(lon, lat)
         self.cap = sphere.bounding_cap(self._xyz)
-        self.members = self.place_count = len(lon)
+        self.members = self.place_count = self.ruptures_at_a_site = len(lon)
         self.deepest_km = None if depth_km is None else float(depth_km.max())
         self.shallowest_km = None if depth_km is None else float(depth_km.min())
-        self.sites_at_once = 2**19 if len(lon) == 1 else min(2**19 // len(lon), 64)
+        self.sites_at_once = 2**19 if len(lon) == 1 else 64
 
     @classmethod
     def from_keys(cls, table: PointKeys) -> "Points":
@@ -46,23 +50,37 @@ class Points(Geometry):
         return Ruptures(self._lon[draws.member], self._lat[draws.member], depth_km)
 
     def weighted_ruptures(self, quadrature: Quadrature) -> Iterator[WeightedRuptures]:
-        epicentral_km = sphere.arcs_between_km(sphere.vectors(quadrature.lon, quadrature.lat), self._xyz)
-        member = np.flatnonzero((epicentral_km <= quadrature.limit.largest_km).any(axis=0))
-        if not len(member):
-            return
-        epicentral_km = epicentral_km[:, member]
-        for depth_km, share in quadrature.depth_km.weighted_values:
-            input_of = partial(point_input, epicentral_km=epicentral_km, depth_km=self.depths_km(member, depth_km))
-            batch = WeightedRuptures(np.full(epicentral_km.shape, share), cache(input_of), member=member)
-            yield from batch.within_limit(quadrature)
+        xyz = sphere.vectors(quadrature.lon, quadrature.lat)
+        for sites, member in self.in_reach(xyz, quadrature.limit.largest_km):
+            epicentral_km = sphere.arcs_between_km(xyz[:, sites], self._xyz[:, member])
+            for depth_km, share in quadrature.depth_km.weighted_values:
+                input_of = partial(point_input, epicentral_km=epicentral_km, depth_km=self.depths_km(member, depth_km))
+                weight = np.full(epicentral_km.shape, share)
+                yield from WeightedRuptures(weight, cache(input_of), member=member, sites=sites).within_limit(
+                    quadrature
+                )
+
+    def in_reach(self, xyz: Array, reach_km: float) -> Iterator[tuple[Array, Array]]:
+        """Some sites in groups that fit in memory, each with the members that may be within reach of it."""
+        is_cut = self.members > _FEW_MEMBERS and reach_km < 2 * self.cap.radius_km
+        for group in compact_groups(xyz, widest_km=reach_km if is_cut else np.inf):
+            centre, radius_km = sphere.bounding_cap(xyz[:, group])
+            cap = sphere.Cap(centre, radius_km + reach_km + 1e-6)
+            member = self._index.within(cap) if is_cut else np.flatnonzero(cap.gap_km(self._xyz) <= 0)
+            for some in slices(len(group), _PAIRS_AT_ONCE // len(member)) if len(member) else ():
+                yield group[some], member
+
+    @cached_property
+    def _index(self) -> PlaceIndex:
+        return PlaceIndex(self._xyz)
 
     def depths_km(self, member: Array, sources_own: Values) -> Values:
         """Of some of the points; the source's, if they have none."""
         return sources_own if self._depth_km is None else self._depth_km[member]
 
-    def offsets_km(self, sites: Array) -> tuple[Array, Array]:
-        """How far east and north each site lies from each point: [site, member]."""
-        east_km, north_km = sphere.offsets_km(self._lon, self._lat, sites)
+    def offsets_km(self, sites: Array, member: Array) -> tuple[Array, Array]:
+        """How far east and north each site lies from each of some points: [site, member]."""
+        east_km, north_km = sphere.offsets_km(self._lon[member], self._lat[member], sites)
         return east_km.T, north_km.T
 
     def outline(self) -> Outline:

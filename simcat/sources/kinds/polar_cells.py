@@ -16,6 +16,7 @@ from simcat.base.sphere import RADIUS_KM
 from simcat.sources.kinds.distance_bands import project_about
 
 BANDS = 16  # in a ring
+FEWEST_SECTORS = 2  # for where only the distance matters
 _NEAR_KM = 8.0  # the rings are even in ln(1 + distance / this)
 
 
@@ -46,6 +47,7 @@ class RingShares(NamedTuple):
     ring: int
     sites: Array
     shares: Array  # [magnitude or 1, site, band, sector]
+    is_spread: bool  # whether a share is spread over its cell's area, or stands at the middle of its band
 
 
 def zone_shares(grid: PolarGrid, outline: list[Array], area_km2: float, lon: Array, lat: Array) -> Iterator[RingShares]:
@@ -60,8 +62,10 @@ def zone_shares(grid: PolarGrid, outline: list[Array], area_km2: float, lon: Arr
         sites = np.flatnonzero(np.abs(covered[:, bands]).max(axis=(1, 2)) > 1e-10)
         if len(sites):
             shares = covered[sites, bands] * cell_shares[bands, None]
-            middles_km = (band_edges_km[:-1] + band_edges_km[1:])[bands] / 2
-            yield RingShares(ring, sites, _by_bearing_at_the_epicentre(shares, middles_km, lat[sites])[None])
+            if grid.sectors > FEWEST_SECTORS:
+                middles_km = (band_edges_km[:-1] + band_edges_km[1:])[bands] / 2
+                shares = _by_bearing_at_the_epicentre(shares, middles_km, lat[sites])
+            yield RingShares(ring, sites, shares[None], is_spread=True)
 
 
 class _Wedges(NamedTuple):
@@ -101,19 +105,26 @@ def _covered(grid: PolarGrid, wedges: _Wedges, edges_squared: Array, sites: int,
     """
     bands, sectors = len(edges_squared) - 1, grid.sectors
     out = np.interp(wedges.radius_squared, edges_squared, np.arange(bands + 1))
-    shape = sites, bands + 2, 3 * sectors // 2 + 2  # a wedge is at most half a turn, and may run on past north
+    shape = bands + 2, 3 * sectors // 2 + 2, sites  # a wedge is at most half a turn, and may run on past north
     slots, marks = [], []
     for side, bearing in ((1, wedges.bearing), (-1, wedges.bearing + np.abs(wedges.turn))):
         for band, band_share in _shared_between_two(out):
             for sector, sector_share in _shared_between_two(bearing * sectors):
-                slots.append((wedges.site * shape[1] + band) * shape[2] + sector)
+                slots.append((band * shape[1] + sector) * sites + wedges.site)
                 marks.append(side * np.sign(wedges.turn) * band_share * sector_share)
     marked = np.bincount(np.concatenate(slots), np.concatenate(marks), int(np.prod(shape))).reshape(shape)
-    covered = marked.cumsum(axis=2)[:, :0:-1].cumsum(axis=1)[:, :0:-1]
-    covered[:, :, : shape[2] - sectors] += covered[:, :, sectors:]
+    for band_number in range(bands, 0, -1):  # slab by slab, which is many times as fast as `cumsum` across them
+        marked[band_number] += marked[band_number + 1]
+    filled = marked[1:-1]
+    for sector_number in range(1, shape[1]):
+        filled[:, sector_number] += filled[:, sector_number - 1]
+    for first in range(sectors, shape[1], sectors):
+        past_north = filled[:, first : first + sectors]
+        filled[:, : past_north.shape[1]] += past_north
+    covered = filled[:, :sectors].transpose(2, 0, 1)
     enclosed = np.bincount(wedges.site, np.pi * wedges.turn * wedges.radius_squared, sites)
     covered[enclosed < whole_area - 2 * np.pi] += 1  # the outline of a zone that holds the antipode encloses the rest
-    return np.asarray(covered[:, :, :sectors])
+    return np.asarray(covered)
 
 
 def _shared_between_two(position: Array) -> list[tuple[Array, Array]]:
@@ -132,11 +143,15 @@ def _by_bearing_at_the_epicentre(shares: Array, distance_km: Array, site_lat: Ar
     onward = np.arctan2(
         np.sin(outward) * np.cos(lat), np.cos(arc) * np.cos(outward) * np.cos(lat) - np.sin(arc) * np.sin(lat)
     )
-    first_slot = np.arange(sites * bands).reshape(sites, bands, 1) * sectors
-    turned = np.zeros(shares.size)
-    for sector, share in _shared_between_two((onward / (2 * np.pi) + 0.5) * sectors - 0.5):
-        turned += np.bincount((first_slot + sector % sectors).ravel(), (shares * share).ravel(), shares.size)
-    return turned.reshape(shares.shape)
+    position = (onward * np.float32(1 / (2 * np.pi)) + 1.5) * sectors - 0.5  # a turn more, so that it is positive
+    below = position.astype(np.int32)
+    to_the_next = shares * (position - below.astype(np.float32))
+    slot = below + np.arange(sites * bands).reshape(sites, bands, 1) * (3 * sectors)
+    to_own, to_next = (
+        np.bincount(slot.ravel(), part.ravel(), 3 * shares.size).reshape(sites, bands, 3, sectors).sum(axis=2)
+        for part in (shares - to_the_next, to_the_next)
+    )
+    return np.asarray(to_own + np.roll(to_next, 1, axis=2))
 
 
 def grid_shares(grid: PolarGrid, east_km: Array, north_km: Array, rates: Array) -> Iterator[RingShares]:
@@ -159,4 +174,4 @@ def grid_shares(grid: PolarGrid, east_km: Array, north_km: Array, rates: Array) 
                 shares.append(band_share * sector_share)
         shape = len(sites) * BANDS * grid.sectors, len(rates)
         in_cells = csr_array((np.concatenate(shares), (np.concatenate(cells), np.tile(member, 4))), shape) @ rates
-        yield RingShares(ring, sites, in_cells.T.reshape(-1, len(sites), BANDS, grid.sectors))
+        yield RingShares(ring, sites, in_cells.T.reshape(-1, len(sites), BANDS, grid.sectors), is_spread=False)

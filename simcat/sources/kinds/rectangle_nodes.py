@@ -6,19 +6,19 @@ from site to site: each cell's share of the source is spread over the nodes that
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from simcat.base.arrays import Array, groups, slices
-from simcat.base.interpolation import NODES_IN_A_PANEL, CubicPanels
+from simcat.base.interpolation import NODES_IN_A_PANEL, CubicPanels, gauss
+from simcat.base.sphere import RADIUS_KM
 from simcat.sources.kinds.polar_cells import BANDS, PolarGrid, RingShares
 from simcat.sources.kinds.rectangle_shape import NodalPlane, Rectangle, RectanglesAtSites, RectangleShape
 from simcat.sources.quadrature import BATCH_PAIRS, Quadrature, WeightedRuptures
 
 _RING = CubicPanels(np.array([0.0, 1.0]))
-_BAND_TO_NODE = np.array(_RING.weights_at((np.arange(BANDS) + 0.5) / BANDS)[1]).T  # [band, node]
 _LEAST_ANGLES, _ANGLES_FOR_SIZE = 3.0, 2.5  # at a resolution of one
 _MOST_ANGLES_FOR_SIZE = 24
 _NEAR_KM = 8.0
@@ -32,10 +32,6 @@ class _Nodes(NamedTuple):
     along_km: Array
     across_km: Array
     rectangle: Rectangle
-
-
-def most_angles(resolution: float) -> int:
-    return int(np.ceil(resolution * (_LEAST_ANGLES + _MOST_ANGLES_FOR_SIZE)))
 
 
 def ruptures_in_rings(
@@ -89,7 +85,10 @@ def _nodes_in_ring(
         rectangle, angle = shape.about(magnitude, depth_km, plane), _angles(count)[:, None, None]
         along, across = np.sin(angle), np.cos(angle)
         # [magnitude, angle, depth, band, distance]
-        to_nodes = _BAND_TO_NODE * (plane.weight * depth_weights)[None, None, :, :, None]
+        to_nodes = (
+            _band_to_node(grid, ring.ring, is_spread=ring.is_spread)
+            * (plane.weight * depth_weights)[None, None, :, :, None]
+        )
         if band_edges_km[-1] + depth_km.max() > limit_km[index].min():
             at_edges = RectanglesAtSites(rectangle, along * band_edges_km, across * band_edges_km)
             edges_km = at_edges(asked.limit.input_name)
@@ -103,6 +102,17 @@ def _nodes_in_ring(
         node, along_km, across_km, *parts = (np.broadcast_to(column, full).ravel() for column in columns)
         weight = _weights(shares, _sector_to_angle(grid.sectors, count, plane.strike), to_nodes, full)
         yield _Nodes(weight, node, along_km, across_km, Rectangle(*parts))
+
+
+@lru_cache(256)
+def _band_to_node(grid: PolarGrid, ring: int, *, is_spread: bool) -> Array:
+    """[band, node]: the weights with which the ring's four nodes give the mean over each band."""
+    within, weights = gauss(2 if is_spread else 1)
+    position = (np.arange(BANDS)[:, None] + within) / BANDS
+    inner_km, middle_km, outer_km = (grid.distance_km(ring + position + step) for step in (-1e-3, 0, 1e-3))
+    area = weights * (np.sin(middle_km / RADIUS_KM) * (outer_km - inner_km) + 1e-30)
+    at_points = np.array(_RING.weights_at(position)[1])  # [node, band, point]
+    return np.asarray((at_points * area).sum(axis=2) / area.sum(axis=1)).T
 
 
 def _weights(shares: Array, sector_to_angle: Array, band_to_node: Array, full: tuple[int, ...]) -> Array:
@@ -125,6 +135,7 @@ def _angles(count: int) -> Array:
     return np.pi * (np.arange(count) + 0.5) / count
 
 
+@lru_cache(256)
 def _sector_to_angle(sectors: int, count: int, strike: float) -> Array:
     """[sector, angle]: the weights with which a cosine series through the angles interpolates at each sector."""
     if np.isnan(strike):  # every angle is then as likely, wherever the site is

@@ -26,6 +26,7 @@ from simcat.sources.scaling import POINT
 _RING_WIDTH = 0.6
 _LEAST_SECTORS = 64
 _STRIKES = 16  # that stand for a uniform one, over half a turn
+_CELLS_AT_ONCE = 2**21
 _MOST_POINTS_ONE_BY_ONE = 300  # a larger grid is summed as a zone is
 _SAME_FOR_A_POINT = frozenset([RHYPO, REPI, RRUP, RJB, DEPTH, TOP, WIDTH])
 
@@ -46,13 +47,11 @@ class Rectangles(Geometry):
         self.citation, self.has_size = shape.scaling.citation, shape.scaling is not POINT
         self._plane_sampler = DiscreteSampler(np.array([plane.weight for plane in planes]))
         self._by_rings = hypocentres.place_count > _MOST_POINTS_ONE_BY_ONE and hypocentres.deepest_km is None
-        self.sites_at_once = hypocentres.sites_at_once
+        self.sites_at_once = min(hypocentres.sites_at_once, max(2**19 // self.members, 1))
+        self.ruptures_at_a_site = hypocentres.ruptures_at_a_site
         if self._by_rings:
-            self.sites_at_once, self.finest_resolution, self.refinement_without_scatter = (
-                min(self.sites_at_once, 128),
-                8,
-                1,
-            )
+            self.sites_at_once, self.ruptures_at_a_site = min(hypocentres.sites_at_once, 256), 300
+            self.finest_resolution, self.refinement_without_scatter = 8, 1
 
     def cap_up_to(self, moment_magnitude: float) -> Cap:
         """The hypocentre may be anywhere on the rectangle's width."""
@@ -119,23 +118,32 @@ class Rectangles(Geometry):
         farthest_km = min(farthest_km, asked.limit.largest_km + reach.radius_km - self.cap.radius_km)
         farthest_km = min(farthest_km, asked.limit.epicentral_km)
         sectors = 2 * int(np.ceil(_LEAST_SECTORS * asked.resolution / 2))
+        if all(np.isnan(plane.strike) for plane in self._planes):  # then the bearing of a site does not matter
+            sectors = polar_cells.FEWEST_SECTORS
         grid = PolarGrid.reaching(farthest_km + 1e-3, _RING_WIDTH / asked.resolution, sectors)
-        cells = grid.rings * polar_cells.BANDS * sectors
-        for some in slices(len(asked.lon), 2**21 // (cells * (1 if self.members == 1 else 4))):
-            rings = self._ring_shares(grid, asked, some)
-            moved = (ring._replace(sites=ring.sites + some.start) for ring in rings)
+        for sites, rings in self._ring_shares(grid, asked, xyz, farthest_km):
+            moved = (ring._replace(sites=sites[ring.sites]) for ring in rings)
             yield from rectangle_nodes.ruptures_in_rings(self._shape, self._planes, grid, moved, asked)
 
-    def _ring_shares(self, grid: PolarGrid, asked: Quadrature, some: slice) -> Iterator[polar_cells.RingShares]:
-        source, lon, lat = self._hypocentres, asked.lon[some], asked.lat[some]
+    def _ring_shares(
+        self, grid: PolarGrid, asked: Quadrature, xyz: Array, farthest_km: float
+    ) -> Iterator[tuple[Array, Iterator[polar_cells.RingShares]]]:
+        """For a few of the sites at a time."""
+        source, at_once = self._hypocentres, _CELLS_AT_ONCE // (grid.rings * polar_cells.BANDS * grid.sectors)
         if isinstance(source, Zone):
-            return polar_cells.zone_shares(grid, source.rings(asked.resolution), source.area_km2, lon, lat)
+            outline = source.rings(asked.resolution)
+            for some in slices(len(asked.lon), at_once):
+                shares = polar_cells.zone_shares(grid, outline, source.area_km2, asked.lon[some], asked.lat[some])
+                yield np.arange(some.start, some.stop), shares
+            return
         assert asked.member_rates is not None
-        east_km, north_km = source.offsets_km(sphere.vectors(lon, lat))
-        return polar_cells.grid_shares(grid, east_km, north_km, asked.member_rates[:, asked.nodes])
+        for group, member in source.in_reach(xyz, farthest_km):
+            rates = asked.member_rates[np.ix_(member, asked.nodes)]
+            for some in slices(len(group), at_once // 4):
+                yield group[some], polar_cells.grid_shares(grid, *source.offsets_km(xyz[:, group[some]], member), rates)
 
     def _one_by_one(self, points: Points, asked: Quadrature) -> Iterator[WeightedRuptures]:
-        east_km, north_km = points.offsets_km(sphere.vectors(asked.lon, asked.lat))
+        east_km, north_km = points.offsets_km(sphere.vectors(asked.lon, asked.lat), np.arange(points.members))
         reach_km = self.cap_up_to(float(asked.magnitudes.max())).radius_km - self.cap.radius_km
         near = np.flatnonzero((np.hypot(east_km, north_km) <= asked.limit.largest_km + reach_km).any(axis=0))
         depths = asked.depth_km.weighted_values

@@ -8,12 +8,12 @@ import numpy as np
 
 from simcat.base.arrays import Array, Values
 
-_NEAREST_KM = 1e-4  # across a segment, so that a site on its line has a finite weight
+NEAREST_KM = 1e-4  # across a segment, so that a site on its line has a finite weight
 
 
 def segment_weight(u_km: Array, t_km: Array, length_km: Values) -> Array:
     """Equation 1: the angle that the segment spans from the site, over the distance across it."""
-    across_km = np.maximum(np.abs(t_km), _NEAREST_KM)
+    across_km = np.maximum(np.abs(t_km), NEAREST_KM)
     return np.asarray(np.arctan2(length_km * across_km, across_km * across_km + u_km * (u_km - length_km)) / across_km)
 
 

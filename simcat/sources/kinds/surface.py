@@ -78,13 +78,21 @@ class Surface(ABC):
         lon, lat, depth_km = (np.full(len(extent.start_km), each) for each in self.given_hypocentre)
         return Ruptures(lon, lat, depth_km)
 
+    def hypocentre_depths_km(self, extent: Extent) -> Array:
+        """A surface may have a quicker way to this, and to the next."""
+        return self.hypocentres(extent).depth_km
+
+    def top_depths_and_dips(self, extent: Extent) -> tuple[Values, Values]:
+        edges = self.top_edges(extent)
+        return edges.depth_km, edges.dip
+
     def whole(self) -> Extent:
         return self.extent(np.array([1e12]), 1.0, np.zeros(1), np.zeros(1))
 
     def seen_from(self, extent: Extent, sites: Array, starts: Ruptures | None = None) -> InputOf:
         """Each input is [rupture, site] or [rupture, 1]. ``starts`` are hypocentres in place of the usual ones."""
         hypocentres = cache(lambda: starts or self.hypocentres(extent))
-        top_edges = cache(lambda: self.top_edges(extent))
+        depths_and_dips = cache(lambda: self.top_depths_and_dips(extent))
         rx_and_ry0_km = cache(lambda: self.rx_and_ry0_km(extent, sites))
         ways: dict[str, Callable[[], Array]] = {
             RRUP: lambda: self.rupture_distance_km(extent, sites),
@@ -93,12 +101,12 @@ class Surface(ABC):
             RY0: lambda: rx_and_ry0_km()[1],
             REPI: lambda: hypocentres().epicentral_km(sites),
             RHYPO: lambda: np.hypot(hypocentres().epicentral_km(sites), hypocentres().depth_km[:, None]),
-            AZIMUTH: lambda: _azimuths(hypocentres(), top_edges().strike, sites),
+            AZIMUTH: lambda: _azimuths(hypocentres(), self.top_edges(extent).strike, sites),
             HYPOCENTRE_LON: lambda: hypocentres().lon[:, None],
             HYPOCENTRE_LAT: lambda: hypocentres().lat[:, None],
-            DEPTH: lambda: hypocentres().depth_km[:, None],
-            TOP: lambda: np.reshape(top_edges().depth_km, (-1, 1)),
-            DIP: lambda: np.reshape(top_edges().dip, (-1, 1)),
+            DEPTH: lambda: (starts.depth_km if starts else self.hypocentre_depths_km(extent))[:, None],
+            TOP: lambda: np.reshape(depths_and_dips()[0], (-1, 1)),
+            DIP: lambda: np.reshape(depths_and_dips()[1], (-1, 1)),
             WIDTH: lambda: self.width_km_of(extent)[:, None],
         }
         return cache(lambda name: ways[name]())

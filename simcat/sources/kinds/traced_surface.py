@@ -6,8 +6,9 @@ from simcat.base import sphere
 from simcat.base.arrays import Array, Values
 from simcat.base.errors import InputError
 from simcat.reading.raw import RawTable
-from simcat.sources.kinds.strike_coordinates import beyond_the_ends_km, segment_weight
+from simcat.sources.kinds.strike_coordinates import beyond_the_ends_km
 from simcat.sources.kinds.surface import Surface
+from simcat.sources.kinds.traced_distances import Segments, across_and_along_km, nearest_km
 from simcat.sources.ruptures import Extent, Ruptures, TopEdges
 
 
@@ -43,7 +44,6 @@ class TracedSurface(Surface):
 
         sides = np.diff(corners, axis=0)
         lengths = np.hypot(*sides.T)
-        self._directions = sides / lengths[:, None]
         self.corners_along_km = np.append(0, np.cumsum(lengths))
         self._dips_askew = len(sides) > 1 or dip_azimuth is not None
         if dip_azimuth is not None:
@@ -52,6 +52,9 @@ class TracedSurface(Surface):
         self.sin_dip = float(np.sin(np.radians(dip)))
         self._slide = to_the_right * np.cos(np.radians(dip))  # across the ground, for each km down the dip
         self._top_corners = corners + self._slide * top_km / self.sin_dip if outcrop else corners
+        spans_km = self.corners_along_km[:-1], self.corners_along_km[1:]
+        table = np.column_stack([self._top_corners[:-1], sides / lengths[:, None], *spans_km])
+        self._segments = Segments(np.ascontiguousarray(table, float), self._slide)
 
         self.strike = float(np.degrees(np.arctan2(*chord)) % 360)
         self.dip, self.top_km, self.bottom_km = dip, top_km, bottom_km
@@ -109,66 +112,21 @@ class TracedSurface(Surface):
         lon, lat = self._plane.restore(x, y)
         return lon, lat, self.top_km + down_dip_km * self.sin_dip
 
+    def top_depths_and_dips(self, extent: Extent) -> tuple[Values, Values]:
+        return self.top_km + extent.down_dip_km * self.sin_dip, self.dip
+
+    def hypocentre_depths_km(self, extent: Extent) -> Array:
+        if self.given_hypocentre is not None:
+            return super().hypocentre_depths_km(extent)
+        return np.asarray(self.top_km + (extent.down_dip_km + extent.width_km / 2) * self.sin_dip)
+
     def rupture_distance_km(self, extent: Extent, sites: Array) -> Array:
-        return self._nearest_km(extent, sites, self.top_km, self.sin_dip)
+        return nearest_km(self._segments, extent, *self._plane.project(sites), self.top_km, self.sin_dip)
 
     def joyner_boore_distance_km(self, extent: Extent, sites: Array) -> Array:
         """The distance to the same ruptures pressed flat onto the ground."""
-        return self._nearest_km(extent, sites, 0.0, 0.0)
+        return nearest_km(self._segments, extent, *self._plane.project(sites), 0.0, 0.0)
 
     def rx_and_ry0_km(self, extent: Extent, sites: Array) -> tuple[Array, Array]:
-        x, y = self._plane.project(sites)
-        end_km = extent.start_km + extent.length_km
-        weights, across_sum, along_sum = np.zeros((3, len(end_km), len(x)))
-        for segment, (east, north) in enumerate(self._directions):
-            begins_km, ends_km = self.corners_along_km[segment : segment + 2]
-            rows = np.flatnonzero((extent.start_km <= ends_km) & (end_km >= begins_km))
-            from_km = np.maximum(extent.start_km[rows, None], begins_km)
-            length_km = np.minimum(end_km[rows, None], ends_km) - from_km + 1e-9
-            # The rupture's top edge has slid down the dip from the fault's.
-            dx, dy, down_dip_km = (
-                x - self._top_corners[segment, 0],
-                y - self._top_corners[segment, 1],
-                extent.down_dip_km[rows, None],
-            )
-            across_km = (dx * north - dy * east) - down_dip_km * (self._slide[0] * north - self._slide[1] * east)
-            along_km = (dx * east + dy * north + begins_km) - down_dip_km * (
-                self._slide[0] * east + self._slide[1] * north
-            )
-            weight = segment_weight(along_km - from_km, across_km, length_km)
-            weights[rows] += weight
-            across_sum[rows] += weight * across_km
-            along_sum[rows] += weight * along_km
-        return across_sum / weights, beyond_the_ends_km(
-            along_sum / weights - extent.start_km[:, None], extent.length_km[:, None]
-        )
-
-    def _nearest_km(self, extent: Extent, sites: Array, top_km: float, sin_dip: float) -> Array:
-        """On each segment a rupture is a parallelogram, whose points lie s km along it and d km down the dip."""
-        x, y = self._plane.project(sites)
-        dip_squared = float(self._slide @ self._slide) + sin_dip**2  # the squared length of the dip vector
-        end_km = extent.start_km + extent.length_km
-        nearest_squared = np.full((len(end_km), len(x)), np.inf)
-        for segment, direction in enumerate(self._directions):
-            begins_km, ends_km = self.corners_along_km[segment : segment + 2]
-            rows = np.flatnonzero((extent.start_km <= ends_km) & (end_km >= begins_km))
-            least_s = np.maximum(extent.start_km[rows, None] - begins_km, 0)
-            most_s = np.minimum(end_km[rows, None], ends_km) - begins_km
-            least_d = extent.down_dip_km[rows, None]
-            most_d = least_d + extent.width_km[rows, None]
-
-            dx, dy = x - self._top_corners[segment, 0], y - self._top_corners[segment, 1]
-            on_strike = dx * direction[0] + dy * direction[1]
-            on_dip = dx * self._slide[0] + dy * self._slide[1] - top_km * sin_dip
-            skew = float(direction @ self._slide)
-            determinant = dip_squared - skew**2
-            free_s = (on_strike * dip_squared - skew * on_dip) / determinant if determinant > 1e-12 else on_strike
-            # The nearest point of a parallelogram: clamp one coordinate, then the other, then the first again.
-            s = np.clip(free_s, least_s, most_s)
-            d = np.clip((on_dip - skew * s) / max(dip_squared, 1e-12), least_d, most_d)
-            s = np.clip(on_strike - skew * d, least_s, most_s)
-
-            to_corner_squared = dx * dx + dy * dy + top_km * top_km
-            squared = to_corner_squared + s * (s - 2 * on_strike) + d * (d * dip_squared - 2 * on_dip)
-            nearest_squared[rows] = np.minimum(nearest_squared[rows], squared + 2 * skew * s * d)
-        return np.asarray(np.sqrt(np.maximum(nearest_squared, 0)))
+        across_km, along_km = across_and_along_km(self._segments, extent, *self._plane.project(sites))
+        return across_km, beyond_the_ends_km(along_km, extent.length_km[:, None])
