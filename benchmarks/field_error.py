@@ -12,7 +12,7 @@ from simcat.base import sphere
 from simcat.base.arrays import slices
 from simcat.base.measures import Measure
 from simcat.motion.correlation import correlation_matrix
-from simcat.motion.field import Field
+from simcat.motion.field import Field, FieldPlan
 from simcat.motion.spatial import covariance
 
 PGA, SHORT, LONG = Measure("PGA"), Measure("SA", 0.2), Measure("SA", 1.0)
@@ -50,11 +50,12 @@ def layouts_km(count):
     }
 
 
-def covariance_error(model, places_km):
+def covariance_error(model, places_km, latitude=0):
     """The largest error of a variance and of a covariance, and the seconds that making the field took."""
-    lon, lat = places_km / sphere.KM_PER_DEGREE
+    east, north = places_km / sphere.KM_PER_DEGREE
+    lon, lat = east / np.cos(np.radians(latitude)), latitude + north
     start = time.perf_counter()
-    field = Field(model, lon, lat, exact_values=0)
+    field = Field(FieldPlan(model, lon, lat, exact_values=0))
     seconds = time.perf_counter() - start
     factor = field.correlate(np.eye(field.size, dtype=np.float32))  # [measure, normal, site]
     xyz, measures = sphere.vectors(lon, lat), len(factor)

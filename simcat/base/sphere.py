@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from simcat.base.arrays import Array, Values
+from simcat.base.arrays import Array, Index, Values
 
 RADIUS_KM = 6371.0
 AREA_KM2 = 4 * np.pi * RADIUS_KM**2
@@ -104,6 +104,16 @@ class Cap(NamedTuple):
     def gap_km(self, xyz: Array) -> Array:
         """The distance from the disc's edge to each of some unit vectors; negative inside it."""
         return arc_km(xyz, self.centre[:, None]) - self.radius_km
+
+
+class Discs(NamedTuple):
+    """Many caps at once. One of negative radius is empty."""
+
+    centres: Array  # [xyz, disc]
+    radii_km: Array
+
+    def take(self, index: Index) -> "Discs":
+        return Discs(self.centres[:, index], self.radii_km[index])
 
 
 def bounding_cap(xyz: Array) -> Cap:

@@ -16,8 +16,8 @@ from simcat.model.sites import Sites
 from simcat.model.tree import LogicTree
 from simcat.model.variants import Variants
 from simcat.motion.bounds import BoundByMeasure
-from simcat.motion.branch import MotionBranch
-from simcat.motion.field import EXACT_VALUES
+from simcat.motion.branch import EpsilonCorrelation, MotionBranch
+from simcat.motion.field import FieldPlan
 from simcat.motion.soil import Soil
 from simcat.ruptures.context import RRUP
 from simcat.ruptures.limit import DistanceLimit
@@ -185,11 +185,16 @@ class HazardModel:
         """Those of every region, end to end."""
         return [branch for variants in self.motions.values() for branch in variants.items]
 
+    @cached_property
+    def field_plans(self) -> dict[EpsilonCorrelation, FieldPlan]:
+        """For each of the branches' correlations that is spatial."""
+        correlations = dict.fromkeys(branch.correlation for branch in self.motion_branches)
+        return {each: FieldPlan(each.spatial, self.sites.lon, self.sites.lat) for each in correlations if each.spatial}
+
     @property
     def has_approximate_field(self) -> bool:
-        """Whether the sites and measures are too many for an exact spatial correlation."""
-        is_large = len(self.sites) * len(self.motion_branches[0].measures) > EXACT_VALUES
-        return is_large and any(branch.correlation.spatial for branch in self.motion_branches)
+        """Whether the sites and measures are too many for an exact spatial correlation, and are not on a grid."""
+        return any(plan.method == "vecchia" for plan in self.field_plans.values())
 
     @cached_property
     def source_variants(self) -> list[SourceVariant]:

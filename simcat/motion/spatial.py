@@ -1,11 +1,11 @@
 """Covariance of the within-event epsilons between sites and between measures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from simcat.base.arrays import Array
+from simcat.base.arrays import Array, Values
 from simcat.base.errors import InputError, warn
 from simcat.base.measures import Measure
 from simcat.motion.correlation import without_negative_variance
@@ -23,9 +23,35 @@ class Covariance:
     range_km: Array
 
     @property
+    def measures(self) -> int:
+        return int(self.sill.shape[1])
+
+    @property
+    def has_common_ranges(self) -> bool:
+        """Whether each term has one range for every pair of measures."""
+        return bool(np.allclose(self.range_km, self.range_km[:, :1, :1], rtol=1e-9))
+
+    @property
     def at_one_site(self) -> Array:
         """[measure, measure]."""
         return np.asarray(self.sill.sum(axis=0))
+
+    def at(self, distance_km: Array) -> Array:
+        """[measure, measure, ...] at some distances."""
+        found = np.empty((self.measures, self.measures, *distance_km.shape))
+        for i, j, values in self._by_pair(distance_km):
+            found[i, j] = found[j, i] = values
+        return found
+
+    def reach_km(self, correlation: float) -> float:
+        """A distance beyond which no correlation is larger than this one."""
+        distances_km = np.geomspace(0.01, 10_000, 400)
+        decays = np.exp(-3 * distances_km / self.range_km[..., None])
+        bound = (np.abs(self.sill)[..., None] * decays).sum(axis=0).max(axis=(0, 1))
+        return float(distances_km[np.count_nonzero(bound > correlation)])
+
+    def terms(self) -> list["Covariance"]:
+        return [Covariance(sill[None], range_km[None]) for sill, range_km in zip(self.sill, self.range_km, strict=True)]
 
     def without_and_with_nugget(self) -> list["Covariance"]:
         """Covariances that add up to this one: its smooth terms, and then its nugget, if it has one."""
@@ -34,19 +60,24 @@ class Covariance:
 
     def between(self, distance_km: Array) -> Array:
         """The covariance matrix of sites at these distances from each other; measures vary fastest."""
-        sites, measures = len(distance_km), self.sill.shape[1]
+        sites, measures = len(distance_km), self.measures
         matrix = np.empty((sites, measures, sites, measures))
+        for i, j, values in self._by_pair(distance_km):
+            matrix[:, i, :, j] = matrix[:, j, :, i] = values
+        return matrix.reshape(sites * measures, -1)
+
+    def _by_pair(self, distance_km: Array) -> Iterator[tuple[int, int, Values]]:
+        """Each pair of measures once, with its covariance at some distances."""
         # In Loth and Baker's model every pair of measures has the first pair's ranges.
         first_decays = {range_km: np.exp(-3 / range_km * distance_km) for range_km in self.range_km[:, 0, 0]}
 
         def decay(range_km: float) -> Array:
             return first_decays[range_km] if range_km in first_decays else np.exp(-3 / range_km * distance_km)
 
-        for i in range(measures):
+        for i in range(self.measures):
             for j in range(i + 1):
                 terms = zip(self.sill[:, i, j], self.range_km[:, i, j], strict=True)
-                matrix[:, i, :, j] = matrix[:, j, :, i] = sum(sill * decay(range_km) for sill, range_km in terms)
-        return matrix.reshape(sites * measures, -1)
+                yield i, j, sum(sill * decay(range_km) for sill, range_km in terms)
 
 
 def covariance(name: str, measures: Sequence[Measure], correlation: Array) -> Covariance | None:

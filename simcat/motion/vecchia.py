@@ -89,7 +89,7 @@ def _conditional_step(covariance: Covariance, places: Array, own: Array, earlier
     from scipy.linalg.blas import dtrsm
     from scipy.linalg.lapack import dpotrf
 
-    measures = covariance.sill.shape[1]
+    measures = covariance.measures
     members = np.concatenate([earlier, own])
     # LAPACK works in place on the transposes, which is three times as fast as NumPy's copies.
     upper, failed = dpotrf(covariance_matrix(covariance, places[:, members]).T, overwrite_a=True)

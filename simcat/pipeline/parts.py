@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcat.base.arrays import Array, divide_up, slices
+from simcat.base.arrays import Array, consecutive_slices, divide_up, slices
 from simcat.base.cache import Cache
 from simcat.base.streams import Purpose, stream
 from simcat.curves.counting import Hits, LevelCounter, Tally
@@ -16,19 +16,24 @@ from simcat.eventset.records import PartRecord
 from simcat.eventset.store import Store
 from simcat.losses.reduction import LossReducer, PartEvents, Shaking
 from simcat.simulate.catalogues import BLOCK_EVENTS, Block, Catalogue
-from simcat.simulate.events import EventSampler
+from simcat.simulate.events import Events, EventSampler
 from simcat.simulate.motions import Motions, MotionSampler
+from simcat.simulate.near_pairs import Reach, discs_reached
 
 # In events times sites; like the size of a block, they are part of what a seed means. A part is sampled in chunks.
 # Smaller chunks would suit the cache, but two threads would then spend their time handing over the GIL.
-_PART_PAIRS, _CHUNK_PAIRS, _FIELD_CHUNK_PAIRS = 2**20, 2**18, 360_000
-_LEAST_EVENTS = 32  # in a part, and in one product with a field's factor
-_EVENTS_IN_SMALL_STEPS = 128  # an approximate field is thousands of small products, which fewer would not repay
+_PART_PAIRS, _CHUNK_PAIRS = 2**20, 2**18
+_LEAST_EVENTS = 32  # in a part, if they reach every site
 
 
-def events_in_a_part(sites: int) -> int:
+def events_in_a_part(sites: int, reach: Reach) -> int:
     """At most."""
-    return min(max(_PART_PAIRS // sites, _LEAST_EVENTS), 2 * BLOCK_EVENTS)
+    sites_of_an_event = sites if reach.index is None else max(reach.candidates, 1)
+    return min(int(_pairs_in_a_part(sites) / sites_of_an_event), 2 * BLOCK_EVENTS)
+
+
+def _pairs_in_a_part(sites: int) -> int:
+    return max(_PART_PAIRS, _LEAST_EVENTS * sites)
 
 
 class WrittenPart(NamedTuple):
@@ -86,17 +91,17 @@ class PartMaker:
         self._events, self._catalogue, self._motions = events, catalogue, motions
         self._losses, self.store, self._store_motions = losses, store, store_motions
         self._counters = [LevelCounter(levels, len(model.sites)) for levels in model.counted_levels]
-        self._spans = _spans(catalogue.block_sizes.tolist(), events_in_a_part(len(model.sites)))
+        self._spans = _spans(catalogue.block_sizes.tolist(), events_in_a_part(len(model.sites), motions.reach))
         self._shared_blocks = Cache(2)
 
     @property
     def part_count(self) -> int:
         return len(self._spans)
 
-    def prepare(self, jobs: int) -> None:
+    def prepare(self) -> None:
         """Make what every part needs, so that workers which share this process's memory do not each make it."""
         for correlation in self._motions.epsilons.correlations:
-            self._motions.epsilons.field(correlation, jobs)
+            self._motions.epsilons.field(correlation)
 
     def __call__(self, part: int) -> WrittenPart:
         span = self._spans[part]
@@ -135,7 +140,7 @@ class PartMaker:
         rng = stream(simulation.seed, Purpose.EPSILONS, part)
         soil_rng = stream(simulation.seed, Purpose.SOIL, part)
         tilt_rng = stream(simulation.seed, Purpose.TILT, part)
-        for rows in slices(len(block.events), self._events_in_a_chunk()):
+        for rows in self._chunks(block.events):
             chunk = block.take(rows)
             motions = self._motions.sample(chunk.events, rng, soil_rng, self._catalogue.tilt(chunk, tilt_rng))
             if between_event is not None and motions.between_event is not None:
@@ -153,8 +158,12 @@ class PartMaker:
                 motions = motions.take(np.flatnonzero(np.any(reaches, axis=0)))
             yield Motions(motions.event + (first_event + rows.start), motions.site, motions.values)
 
-    def _events_in_a_chunk(self) -> int:
-        if self._motions.epsilons.spatial:
-            least = _EVENTS_IN_SMALL_STEPS if self.model.has_approximate_field else _LEAST_EVENTS
-            return max(_FIELD_CHUNK_PAIRS // len(self.model.sites), least)
-        return _CHUNK_PAIRS // len(self.model.sites)
+    def _chunks(self, events: Events) -> list[slice]:
+        index, sites = self._motions.reach.index, len(self.model.sites)
+        if index is None:
+            epsilons = self._motions.epsilons
+            return slices(len(events), epsilons.draws_at_once if epsilons.spatial else _CHUNK_PAIRS // sites)
+        # A part of near pairs is one chunk, unless its events reach far more sites than the pilot's did.
+        pairs_so_far = np.cumsum(index.candidate_counts(discs_reached(self._events, events)))
+        _, sizes = np.unique(pairs_so_far // (1.5 * _pairs_in_a_part(sites)), return_counts=True)
+        return consecutive_slices(sizes.tolist())

@@ -8,22 +8,23 @@ from pathlib import Path
 import numpy as np
 
 from simcat.base import limits
-from simcat.base.arrays import Array, divide_up
 from simcat.base.errors import InputError
 from simcat.base.printing import in_bytes
 from simcat.model.hazard_model import HazardModel
-from simcat.motion.field import EXACT_VALUES, field_bytes
+from simcat.motion.field_cost import field_cost
+from simcat.motion.interface import rupture_inputs
 from simcat.pipeline.parts import events_in_a_part
-from simcat.simulate.events import EventSampler, EventsAtSites
+from simcat.simulate.events import EventSampler
+from simcat.simulate.near_pairs import Reach, reach_of
 
-# Seconds of one core, from benchmarks/: for an event, for one value at one site, and for one product in a field.
-_EVENT_S, _VALUE_S, _PRODUCT_S = 2.2e-7, 2.2e-8, 1.3e-11
-_CONDITIONING_S = 3e-5  # of an approximate field, for one site, times the measures squared
+# Seconds of one core, from benchmarks/: for an event, for one value at one site, and for each further input to it.
+_EVENT_S, _VALUE_S, _INPUT_S = 2.2e-7, 2.2e-8, 1e-8
+_COST_OF_A_PAIR = 2  # in a list of near pairs, relative to one in a block
+_SPARSENESS_OF_A_DRAW = 3  # the sites of a shared field, over those that its events use
 # Bytes on the disk.
 _EVENT_BYTES, _RAKE_BYTES, _RUPTURE_BYTES = 25, 4, 44
 _IDS_BYTES, _VALUE_BYTES = 0.4, 4
 _CURVE_BYTES, _FRACTILE_BYTES = 56, 24
-_PILOT_EVENTS, _PILOT_SITES = 400, 250
 
 
 @dataclass(frozen=True)
@@ -44,37 +45,22 @@ def estimate_size(sampler: EventSampler, *, store_motions: bool) -> Size:
     expected = sampler.rates() * model.realizations.years[:, None]  # [realization, source]
     events, sites = float(simulation.events or expected.sum()), len(model.sites)
     limits.within(events, limits.EVENTS, "expected events", "raise mmin, or use importance sampling")
-    parts = events / events_in_a_part(sites)
+    reach = reach_of(sampler)
+    parts = events / events_in_a_part(sites, reach)
     limits.within(parts, limits.PARTS, "parts", "split the years over runs with different seeds")
 
-    share_in_range = _share_in_range(sampler, expected)
-    motion_rows = events * sites * share_in_range if store_motions else 0.0
+    motion_rows = events * sites * reach.share if store_motions else 0.0
     curve_bytes = sites * sum(map(len, model.levels)) * (_CURVE_BYTES + _FRACTILE_BYTES * len(model.fractiles))
     without_motions = events * _bytes_of_an_event(sampler) + curve_bytes
     total_bytes = without_motions + motion_rows * _bytes_of_a_row(model)
-    fields = len({branch.correlation for branch in model.motion_branches if branch.correlation.spatial})
     return Size(
         events=events,
         motion_rows=motion_rows,
         bytes=total_bytes,
         least_bytes=total_bytes if simulation.min_motion is None else without_motions,
-        core_seconds=_core_seconds(model, events, share_in_range, fields),
-        field_bytes=fields * field_bytes(sites, len(model.measures)),
+        core_seconds=_core_seconds(model, events, reach),
+        field_bytes=sum(field_cost(plan).bytes for plan in model.field_plans.values()),
     )
-
-
-def _share_in_range(sampler: EventSampler, expected: Array) -> float:
-    """Of the pairs of an event and a site, from a pilot catalogue at a spread of the sites."""
-    model = sampler.model
-    if model.max_distance_km == np.inf or not expected.any():
-        return 1.0
-    rng = np.random.Generator(np.random.SFC64(0))
-    evenly = (np.arange(_PILOT_EVENTS) + 0.5) / _PILOT_EVENTS * expected.sum()
-    realization, source = np.unravel_index(np.searchsorted(np.cumsum(expected), evenly), expected.shape)
-    pilot = sampler.draw(realization, sampler.variant_of[realization, source], rng.random((3, _PILOT_EVENTS)), rng)
-    some_sites = model.sites.xyz[:, :: divide_up(len(model.sites), _PILOT_SITES)]
-    in_range = sampler.in_range(pilot, EventsAtSites(sampler, pilot, some_sites))
-    return 1.0 if in_range is None else float(in_range.mean())
 
 
 def _bytes_of_an_event(sampler: EventSampler) -> int:
@@ -95,15 +81,18 @@ def _bytes_of_a_row(model: HazardModel) -> float:
     return _IDS_BYTES + _VALUE_BYTES * len(model.measures) * values_of_a_measure
 
 
-def _core_seconds(model: HazardModel, events: float, share_in_range: float, fields: int) -> float:
-    measures = len(model.measures)
-    values = len(model.sites) * measures
-    if not fields:
-        return events * (_EVENT_S + _VALUE_S * values * max(share_in_range, 0.1))
-    products, set_up_s = values * values, 0.0
-    if values > EXACT_VALUES:
-        products, set_up_s = values * 2000 * measures, fields * _CONDITIONING_S * values * measures
-    return events * (_EVENT_S + _VALUE_S * values + _PRODUCT_S * products) + set_up_s
+def _core_seconds(model: HazardModel, events: float, reach: Reach) -> float:
+    values = len(model.sites) * len(model.measures)
+    models = [branch.model for branch in model.motion_branches]
+    value_s = _VALUE_S + _INPUT_S * np.mean([len(rupture_inputs(gmm)) - 1 + gmm.uses_vs30 for gmm in models])
+    share_of_values, draws = 1.0, events
+    if reach.index is not None:
+        share_of_values = _COST_OF_A_PAIR * reach.candidates / len(model.sites)
+        draws = events * min(1.0, _SPARSENESS_OF_A_DRAW * reach.candidates / len(model.sites))
+    seconds = events * (_EVENT_S + value_s * values * share_of_values)
+    if costs := [field_cost(plan) for plan in model.field_plans.values()]:
+        seconds += sum(cost.set_up_s for cost in costs) + draws * np.mean([cost.draw_s for cost in costs])
+    return float(seconds)
 
 
 def require_memory(size: Size, *, holds_the_set: bool) -> None:

@@ -84,6 +84,7 @@ class EventSampler:
         self._pieces = DiscreteSampler(self._law.rate, np.bincount(self._law.member))
 
         self._limits = list(dict.fromkeys(map(model.limit_of, model.sources)))
+        self.limited_input = self._limits[0].input_name  # which is the same for all
         limit_of_source = np.array([self._limits.index(model.limit_of(source)) for source in model.sources])
         self._limit_of_variant = limit_of_source[self.source_of_variant]
 
@@ -106,7 +107,7 @@ class EventSampler:
         depth_km = self._depths.draw(variant, rng)
         rake = self._rakes.draw(variant, rng)
         own_member = member - self._first_member.take(variant)
-        moment = self._moment_magnitudes(magnitude, variant)
+        moment = self.moment_magnitudes(magnitude, variant)
 
         lon, lat = np.empty((2, len(variant)), np.float32)
         extent, strike, dip = None, None, None
@@ -124,7 +125,7 @@ class EventSampler:
         ruptures = Ruptures(lon, lat, depth_km, None if extent is None else Extent(*extent), strike, dip)
         return Events(realization, variant, magnitude, rake, ruptures)
 
-    def _moment_magnitudes(self, magnitude: Array, variant: Array) -> Array:
+    def moment_magnitudes(self, magnitude: Array, variant: Array) -> Array:
         if "mN" not in self.model.magnitude_scales:
             return magnitude
         is_nuttli = self.scale_of_variant.take(variant) == SCALES.index("mN")
@@ -141,19 +142,19 @@ class EventSampler:
         first, *others = self._limits
         if first.largest_km == np.inf and not others and not first.magnitudes:
             return None
-        limit_km, epicentral_km = self._limits_km(events)
-        is_within = seen.input_of(first.input_name) <= limit_km + margin_km
+        limit_km, epicentral_km = self.limits_km(events)
+        is_within = seen.input_of(self.limited_input) <= limit_km + margin_km
         if any(limit.epicentral_km < np.inf for limit in self._limits):
             is_within &= seen.input_of(REPI) <= epicentral_km + margin_km
         return None if is_within.all() else is_within
 
-    def _limits_km(self, events: Events) -> tuple[Values, Values]:
+    def limits_km(self, events: Events) -> tuple[Values, Values]:
         """Each event's limit, and that on its epicentral distance: numbers, or [event, 1]."""
         first, *others = self._limits
         if not others and not first.magnitudes:
             return first.largest_km, first.epicentral_km
         limit_km, epicentral_km = np.empty((2, len(events), 1))
-        moment = self._moment_magnitudes(events.magnitude, events.variant)[:, None]
+        moment = self.moment_magnitudes(events.magnitude, events.variant)[:, None]
         for number, rows in groups(self._limit_of_variant.take(events.variant)):
             limit = self._limits[number]
             limit_km[rows], epicentral_km[rows] = limit.km_at(moment[rows]), limit.epicentral_km

@@ -1,4 +1,4 @@
-"""Ground motions for some events at all the sites."""
+"""Ground motions for some events at all the sites, or at those near each one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from simcat.base.arrays import Array, Index, groups, joint_groups
+from simcat.base.arrays import Array, Index, groups, joint_groups, slices
 from simcat.base.measures import Measure
 from simcat.base.streams import normals
 from simcat.motion.branch import Lognormal, MotionBranch
@@ -17,6 +17,9 @@ from simcat.ruptures.context import OF_THE_RUPTURE_ALONE, Context
 from simcat.ruptures.scales import SCALES, moment_magnitude
 from simcat.simulate.epsilons import EpsilonSampler, Tilt
 from simcat.simulate.events import Events, EventSampler, EventsAtSites
+from simcat.simulate.near_pairs import NearPairs, reach_of
+
+_PAIRS_AT_ONCE = 2**16  # of the near pairs, whose motions then stay in the processor's cache
 
 
 class Quantity(NamedTuple):
@@ -44,7 +47,7 @@ class MotionSampler:
     def __init__(self, events: EventSampler) -> None:
         self._events = events
         self._model = model = events.model
-        self.epsilons = EpsilonSampler(model)
+        self.epsilons, self.reach = EpsilonSampler(model), reach_of(events)
         self.quantities = [Quantity("surface", measure) for measure in model.measures]
         if model.simulation.keep_rock:
             self.quantities += [Quantity("rock", measure) for measure in model.measures]
@@ -61,6 +64,10 @@ class MotionSampler:
         self, events: Events, rng: np.random.Generator, soil_rng: np.random.Generator, tilt: Tilt | None
     ) -> Motions:
         """The motions of some events. The soils' own scatter has a stream apart, so it leaves the rock's alone."""
+        if self.reach.index is not None:
+            return self._of_near_pairs(
+                events, NearPairs(self._events, events, self.reach.index, self._xyz), rng, soil_rng
+            )
         sites = np.arange(len(self._model.sites))
         seen = EventsAtSites(self._events, events, self._xyz)
         in_range = self._events.in_range(events, seen)
@@ -113,6 +120,38 @@ class MotionSampler:
         np.exp(values[: self._motion_count], out=values[: self._motion_count])
         return between
 
+    def _of_near_pairs(
+        self, events: Events, pairs: NearPairs, rng: np.random.Generator, soil_rng: np.random.Generator
+    ) -> Motions:
+        """As ``_fill``, but a block is a list of like pairs."""
+        branches, branch_of_event = self._model.motion_branches, self._events.motion_branches(events)
+        scale_of_event = self._events.scale_of_variant.take(events.variant)
+        magnitude = self._events.moment_magnitudes(events.magnitude, events.variant).astype(np.float32)
+        between, within = self.epsilons.sample_pairs(branch_of_event, pairs, rng)
+        values = np.empty((len(self.quantities), len(pairs.event)), np.float32)
+        for soil_number, on_soil in groups(self._soil_of_site.take(pairs.site)):
+            soils, event_on_soil = self._soils[soil_number], pairs.event[on_soil]
+            pairs_on_soil = np.arange(len(pairs.event))[on_soil]
+            for (branch_number, scale_number, soil_variant), like in joint_groups(
+                (branch_of_event.take(event_on_soil), len(branches)),
+                (scale_of_event.take(event_on_soil), len(SCALES)),
+                (soils.of_realization.take(events.realization).take(event_on_soil), len(soils.items)),
+            ):
+                branch, scale = branches[branch_number], SCALES[scale_number]
+                positions = pairs_on_soil[like]
+                for some in slices(len(positions), _PAIRS_AT_ONCE):
+                    own = positions[some]
+                    event, ground = pairs.event.take(own), self._model.sites.values(pairs.site.take(own), np.float32)
+                    input_of = partial(pairs.input_of, own)
+                    context = context_for(branch.model, input_of, magnitude[event], events.rake[event], scale, ground)
+                    draws = RockDraws(branch, context, between.take(event, axis=1), within.take(own, axis=1))
+                    soil_normals = partial(_soil_normals, None, soil_rng, own, own, own.shape)
+                    sampled = self._quantities(draws, soils.items[soil_variant], soil_normals)
+                    for whole, block in zip(values, sampled, strict=True):
+                        whole[own] = block
+        np.exp(values[: self._motion_count], out=values[: self._motion_count])
+        return Motions(pairs.event, pairs.site, values, between)
+
     def _quantities(self, draws: "RockDraws", soil: Soil, soil_normals: Callable[[int], Array]) -> list[Array]:
         """One block of each quantity, the motions as logarithms."""
         options, measures = self._model.simulation, range(len(self._model.measures))
@@ -138,8 +177,8 @@ class RockDraws:
 
     branch: MotionBranch
     context: Context
-    between_event: Array  # [measure, event, 1]
-    within_event: Array  # [measure, event, site]
+    between_event: Array  # [measure, event, 1], or [measure, pair]
+    within_event: Array  # [measure, event, site], or [measure, pair]
 
     def total_epsilon(self, k: int, motion: Lognormal) -> Array:
         residual = motion.tau * self.between_event[k] + motion.phi * self.within_event[k]

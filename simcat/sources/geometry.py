@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
 
+import numpy as np
+
 from simcat.base.arrays import Array
-from simcat.base.sphere import Cap
+from simcat.base.sphere import Cap, Discs
 from simcat.reading.raw import RawTable
 from simcat.ruptures.context import InputOf
 from simcat.sources.quadrature import Quadrature, WeightedRuptures
@@ -91,6 +93,17 @@ class Geometry(ABC):
     def seen_from(self, ruptures: Ruptures, sites: Array) -> InputOf:
         """The inputs of ruptures that this geometry drew, each of which broadcasts to [rupture, site]."""
         return partial(point_input, epicentral_km=ruptures.epicentral_km(sites), depth_km=ruptures.depth_km[:, None])
+
+    def ground_above(self, ruptures: Ruptures, largest_magnitude: float) -> Discs:
+        """For each of some finite ruptures that this geometry drew, a disc that holds the ground above it."""
+        cap, count = self.cap_up_to(largest_magnitude), len(ruptures.lon)
+        return Discs(np.broadcast_to(cap.centre[:, None], (3, count)), np.full(count, cap.radius_km))
+
+    def seen_in_pairs(self, ruptures: Ruptures, sites: Array, rupture: Array, site: Array) -> InputOf:
+        """As ``seen_from``, but each input is [pair], for the pairs of these positions among the ruptures and sites."""
+        wanted, column = np.unique(site, return_inverse=True)
+        input_of, shape = self.seen_from(ruptures, sites[:, wanted]), (len(ruptures.lon), len(wanted))
+        return lambda name: np.broadcast_to(input_of(name), shape)[rupture, column]
 
     def rupture_at(self, point: RawTable, lon: float, lat: float) -> RawTable:
         """The keys of a source that has one rupture like this one's, at an epicentre, to be seen from a place."""

@@ -112,10 +112,10 @@ def test_a_table_of_points_is_the_sum_of_its_rows(tmp_path, run):
         }
         for c in cells.itertuples()
     ]
-    curves, expected = result.curves, analytic(sources=each, simulation={"max_distance_km": 120})
-    is_refined = expected > 1e-8
-    np.testing.assert_allclose(curves["analytic_rate"][is_refined], expected[is_refined], rtol=1e-3)
-    assert (abs(curves["analytic_rate"] - expected) <= curves["analytic_error"])[~is_refined].all()
+    curves, apart = result.curves, simcat.integrate(tables(sources=each, simulation={"max_distance_km": 120})).curves
+    # Rates under 1e-8 a year are not refined, so they are held to their stated error.
+    allowed = np.where(apart["analytic_rate"] > 1e-8, 1e-3 * apart["analytic_rate"], apart["analytic_error"])
+    assert (abs(curves["analytic_rate"] - apart["analytic_rate"]) <= allowed).all()
     assert result.verdict
     assert result.disaggregate(level=0.1).bins["analytic_rate"].sum() == pytest.approx(
         result.curves["analytic_rate"][2], rel=1e-3

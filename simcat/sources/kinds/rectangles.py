@@ -9,7 +9,7 @@ import numpy as np
 from simcat.base import sphere
 from simcat.base.arrays import Array, groups, slices
 from simcat.base.discrete import DiscreteSampler
-from simcat.base.sphere import Cap
+from simcat.base.sphere import Cap, Discs
 from simcat.reading.raw import RawTable
 from simcat.ruptures.context import DEPTH, REPI, RHYPO, RJB, RRUP, TOP, WIDTH, InputOf
 from simcat.sources.geometry import Area, Geometry, Outline
@@ -87,6 +87,17 @@ class Rectangles(Geometry):
         east_km, north_km = sphere.offsets_km(ruptures.lon, ruptures.lat, sites.astype(ruptures.lon.dtype))
         rectangle = Rectangle(*(np.asarray(part)[:, None] for part in self._rectangles(ruptures)))
         return RectanglesAtSites(rectangle, *_along_and_across(east_km, north_km, ruptures.strike[:, None]))
+
+    def ground_above(self, ruptures: Ruptures, largest_magnitude: float) -> Discs:
+        epicentres = sphere.vectors(ruptures.lon.astype(float), ruptures.lat.astype(float))
+        return Discs(epicentres, np.asarray(self._rectangles(ruptures).reach_km))
+
+    def seen_in_pairs(self, ruptures: Ruptures, sites: Array, rupture: Array, site: Array) -> InputOf:
+        assert ruptures.strike is not None
+        own_sites = sites.take(site, axis=1).astype(ruptures.lon.dtype)
+        east_km, north_km = sphere.own_offsets_km(ruptures.lon.take(rupture), ruptures.lat.take(rupture), own_sites)
+        rectangle = Rectangle(*(np.take(part, rupture) for part in self._rectangles(ruptures)))
+        return RectanglesAtSites(rectangle, *_along_and_across(east_km, north_km, ruptures.strike.take(rupture)))
 
     def _rectangles(self, ruptures: Ruptures) -> Rectangle:
         extent, dip = ruptures.extent, ruptures.dip
