@@ -8,13 +8,13 @@ import sys
 import threading
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
+from simcat.base.threads import in_order
 from simcat.base.tuning import return_freed_memory, tune_process
 
 if TYPE_CHECKING:
@@ -132,17 +132,11 @@ def on_new_processes(function: Callable[[Item], Result], jobs: int) -> Iterator[
 def _in_order(pool: "Executor", jobs: int, items: Sequence[Item]) -> Generator[Result, None, None]:
     from concurrent.futures import BrokenExecutor
 
-    pending: deque[Future[Any]] = deque()
+    def submit(item: Item) -> "Future[Any]":
+        with _ctrl_c_held():
+            return pool.submit(_call, item)
+
     try:
-        for item in items:
-            with _ctrl_c_held():
-                pending.append(pool.submit(_call, item))
-            if len(pending) > 4 * jobs:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        yield from in_order(submit, items, 4 * jobs)
     except BrokenExecutor:
         raise OSError("a worker process was killed, perhaps for want of memory; fewer --jobs need less") from None
-    finally:
-        for future in pending:
-            future.cancel()

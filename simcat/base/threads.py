@@ -2,13 +2,15 @@
 
 import contextvars
 import os
-import threading
-import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from simcat.base.errors import InputError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,42 +36,6 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
-class _Gate:
-    """Keeps tasks from running far ahead of the reader of their results, and stops them when the reader does."""
-
-    def __init__(self, lead: int) -> None:
-        self._lead = lead
-        self._changed = threading.Condition()
-        self._running = 0
-        self._closed = False
-        self.results_taken = 0
-
-    def run(self, number: int, function: Callable[[Item], Result], item: Item) -> Result | None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._closed or number < self.results_taken + self._lead)
-            if self._closed:
-                return None
-            self._running += 1
-        try:
-            return function(item)
-        finally:
-            with self._changed:
-                self._running -= 1
-                self._changed.notify_all()
-
-    def take_result(self) -> None:
-        with self._changed:
-            self.results_taken += 1
-            self._changed.notify_all()
-
-    def close(self) -> None:
-        """Let no task start, and wait for those that are running."""
-        with self._changed:
-            self._closed = True
-            self._changed.notify_all()
-            self._changed.wait_for(lambda: not self._running)
-
-
 def on_threads(function: Callable[[Item], Result], items: Sequence[Item], jobs: int) -> Generator[Result, None, None]:
     """The function's result for each item, in order.
 
@@ -78,18 +44,26 @@ def on_threads(function: Callable[[Item], Result], items: Sequence[Item], jobs: 
     if jobs == 1 or len(items) < 2:
         yield from map(function, items)
         return
-    from joblib import Parallel, delayed
+    from concurrent.futures import ThreadPoolExecutor
 
-    gate = _Gate(lead=2 * jobs)
     context = contextvars.copy_context()  # so that a task's warnings reach whoever is collecting them
-    tasks = (delayed(context.copy().run)(gate.run, number, function, item) for number, item in enumerate(items))
-    results = Parallel(jobs, backend="threading", return_as="generator", batch_size=1)(tasks)
+    # Leaving the pool waits for its tasks, so that after an error or Ctrl-C none is still writing.
+    with ThreadPoolExecutor(jobs) as pool:
+        yield from in_order(lambda item: pool.submit(context.copy().run, function, item), items, 2 * jobs)
+
+
+def in_order(
+    submit: "Callable[[Item], Future[Result]]", items: Sequence[Item], lead: int
+) -> Generator[Result, None, None]:
+    """The tasks run at most ``lead`` ahead of the reader of their results, and stop when the reader does."""
+    pending: deque[Future[Result]] = deque()
     try:
-        for result in results:
-            gate.take_result()
-            yield result
+        for item in items:
+            pending.append(submit(item))
+            if len(pending) > lead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
     finally:
-        gate.close()  # after an error or Ctrl-C, no task may still be writing when the caller moves on
-        if gate.results_taken < len(items):
-            with warnings.catch_warnings(action="ignore"):  # joblib remarks on the results that were left
-                results.close()
+        for future in pending:
+            future.cancel()

@@ -98,7 +98,8 @@ class Totals:
     def add(self, tallies: Sequence[Tally]) -> None:
         """Add one tally for each measure."""
         for sums, tally in zip(self.sums, tallies, strict=True):
-            sums[: len(tally.sums), tally.cells] += tally.sums
+            for total, own in zip(sums, tally.sums, strict=False):  # a part with no hits has only their count
+                np.add.at(total, tally.cells, own.astype(total.dtype))
 
     def exceeding(self) -> Array:
         """[sum, site, level], with the measures' levels end to end."""

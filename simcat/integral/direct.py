@@ -77,8 +77,9 @@ class _BatchAtSites:
         self.sites: Index = slice(None) if batch.sites is None else batch.sites
         has_many = len(self._node) >= _FEW_RUPTURES or task.located.rupture_model.geometry.place_count > _FEW_RUPTURES
         self._is_large = has_many and batch.weight.size >= _FEW_PAIRS and not task.has_steps
-        self._precision = np.float32 if self._is_large else np.float64
-        self._input_of = cache(lambda name: np.asarray(batch.input_of(name), self._precision))
+        self._precision = precision = np.float32 if self._is_large else np.float64
+        # If this referred to `self`, its arrays would be kept until the next garbage collection.
+        self._input_of = cache(lambda name: np.asarray(batch.input_of(name), precision))
         self._magnitude = task.magnitudes.moment_magnitudes[self._node].astype(self._precision)
         self._grounds = task.nodes.model.sites.values(task.sites[self.sites, None], self._precision)
 

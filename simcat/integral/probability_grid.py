@@ -5,6 +5,7 @@ Within a cell of the grid, the probability at each level is a polynomial of five
 
 import ctypes
 import math
+import mmap
 import threading
 from collections.abc import Callable
 
@@ -46,7 +47,7 @@ class ProbabilityGrid:
         self._least_ln_median = min(float(ln_levels.min()), 0.0) - _NEVER_EXCEEDS
         medians = int((_MOST_LN_MEDIAN - self._least_ln_median) / self._step) + 2
         sigmas = int(np.log(_MOST_SIGMA / _LEAST_SIGMA) / self._step) + 2
-        self._coefficients = _aligned_zeros(sigmas, medians, divide_up(len(ln_levels), _LANES), len(_POWERS), _LANES)
+        self._coefficients = _fresh_zeros(sigmas, medians, divide_up(len(ln_levels), _LANES), len(_POWERS), _LANES)
         self._is_filled = [False] * sigmas
         self._lock = threading.Lock()
         self.nbytes = self._coefficients.nbytes // 3  # about as much as is ever filled
@@ -119,11 +120,10 @@ class ProbabilityGrid:
         return fitted.reshape(len(_POWERS), medians, blocks, -1).transpose(1, 2, 0, 3)
 
 
-def _aligned_zeros(*shape: int) -> Array:
-    """In float32, starting on a line of the processor's cache, so that no block of levels lies across two."""
-    room = np.zeros(math.prod(shape) + 16, np.float32)
-    start = -room.ctypes.data % 64 // 4
-    return room[start : start + math.prod(shape)].reshape(shape)
+def _fresh_zeros(*shape: int) -> Array:
+    """In float32, on pages that take no memory until they are written. No block of levels crosses a cache line."""
+    pages = mmap.mmap(-1, 4 * math.prod(shape), access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages, np.float32).reshape(shape)
 
 
 def _flat(values: Array, shape: tuple[int, ...]) -> Array:

@@ -59,8 +59,8 @@ class Layer(Protocol):
 class Field:
     """The within-event epsilons of some sites. It is a ``Layer`` itself."""
 
-    def __init__(self, plan: FieldPlan) -> None:
-        self._layers = list(_layers(plan))
+    def __init__(self, plan: FieldPlan, jobs: int = 1) -> None:
+        self._layers = list(_layers(plan, jobs))
         self.size = sum(layer.size for layer in self._layers)
 
     def correlate(self, normals: Array) -> Array:
@@ -71,22 +71,22 @@ class Field:
         return epsilons
 
 
-def _layers(plan: FieldPlan) -> Iterator[Layer]:
+def _layers(plan: FieldPlan, jobs: int) -> Iterator[Layer]:
     for covariance in plan.layer_covariances:
         if plan.is_by_term:
             of_one_measure = Covariance(np.ones((1, 1, 1)), covariance.range_km[:, :1, :1])
-            yield _MixedLayer(_layer(plan, of_one_measure), covariance.at_one_site)
+            yield _MixedLayer(_layer(plan, of_one_measure, jobs), covariance.at_one_site)
         else:
-            yield _layer(plan, covariance)
+            yield _layer(plan, covariance, jobs)
 
 
-def _layer(plan: FieldPlan, covariance: Covariance) -> Layer:
+def _layer(plan: FieldPlan, covariance: Covariance, jobs: int) -> Layer:
     if plan.grid is not None:
         return GridLayer(covariance, plan.grid, plan.place_of_site)
     xyz = sphere.vectors(plan.lon, plan.lat)
     if plan.method == "exact":
-        return SteppedLayer(exact_field.steps(covariance, xyz), plan.place_of_site, covariance.measures)
-    steps, order = vecchia.steps(covariance, xyz)
+        return SteppedLayer(exact_field.steps(covariance, xyz, jobs), plan.place_of_site, covariance.measures)
+    steps, order = vecchia.steps(covariance, xyz, jobs)
     return SteppedLayer(steps, np.argsort(order)[plan.place_of_site], covariance.measures)
 
 

@@ -9,7 +9,6 @@ from simcat.motion.field import FieldPlan
 _NORMAL_S, _PRODUCT_S = 1e-8, 1.3e-11  # to draw one value and move it about, and to multiply it by one weight
 _SMALL_PRODUCT_S = 5e-11
 _FACTOR_S = 1.2e-11  # times the values cubed
-_CONDITIONING_S = 3e-5  # of one place in Vecchia's approximation, times the measures squared
 _SPECTRUM_S = 4e-8  # for one weight of a grid
 
 
@@ -28,8 +27,8 @@ def field_cost(plan: FieldPlan) -> FieldCost:
     values, draw_s = places * together, layers * places * measures * _NORMAL_S
     if plan.method == "exact":
         draw_s += layers * places * measures * values * _PRODUCT_S
-        return FieldCost((8 + 2 * layers) * values**2, layers * _FACTOR_S * values**3, draw_s)
+        return FieldCost((3 + 2 * layers) * values**2, layers * _FACTOR_S * values**3, draw_s)
     inputs = together * (grid_field.USUAL_INPUTS if plan.grid else vecchia.USUAL_INPUTS)
     draw_s += layers * places * measures * inputs * _SMALL_PRODUCT_S
-    set_up_s = layers * values * (_SPECTRUM_S * inputs if plan.grid else _CONDITIONING_S * together)
+    set_up_s = layers * values * (_SPECTRUM_S * inputs if plan.grid else vecchia.CONDITIONING_S * together)
     return FieldCost(4 * layers * values * inputs, set_up_s, draw_s)

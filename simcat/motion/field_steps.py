@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcat.base import sphere
 from simcat.base.arrays import Array, Index, slices
-from simcat.motion.spatial import Covariance
 
-_JITTER = 1e-7  # keeps the factor finite for sites a millimetre apart and for perfectly correlated measures
+JITTER = 1e-7  # keeps the factor finite for sites a millimetre apart and for perfectly correlated measures
 
 
 class Step(NamedTuple):
@@ -44,13 +42,6 @@ def at_sites(values: Array, value_of: Array) -> Array:
     for some in slices(sites, 2**15 // events):  # transposed within the cache
         epsilons[:, :, some] = values.take(value_of[:, some], axis=0).transpose(0, 2, 1)
     return epsilons
-
-
-def covariance_matrix(covariance: Covariance, xyz: Array) -> Array:
-    """Of the values at some places, given as unit vectors."""
-    matrix = covariance.between(sphere.arcs_between_km(xyz, xyz))
-    matrix.flat[:: len(matrix) + 1] += _JITTER
-    return matrix
 
 
 def single_precision(weights: Array) -> Array:

@@ -59,9 +59,9 @@ class Covariance:
         return [Covariance(self.sill[terms], self.range_km[terms]) for terms in (~is_nugget, is_nugget) if terms.any()]
 
     def between(self, distance_km: Array) -> Array:
-        """The covariance matrix of sites at these distances from each other; measures vary fastest."""
-        sites, measures = len(distance_km), self.measures
-        matrix = np.empty((sites, measures, sites, measures))
+        """The covariance matrix of some sites with some others, from their distances; measures vary fastest."""
+        (sites, others), measures = distance_km.shape, self.measures
+        matrix = np.empty((sites, measures, others, measures))
         for i, j, values in self._by_pair(distance_km):
             matrix[:, i, :, j] = matrix[:, j, :, i] = values
         return matrix.reshape(sites * measures, -1)

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from simcat.base import sphere
-from simcat.base.arrays import Array, divide_up
+from simcat.base.arrays import Array, divide_up, slices
+from simcat.base.workers import Workers
 from simcat.motion import maximin
-from simcat.motion.field_steps import Step, covariance_matrix, single_precision
+from simcat.motion.field_steps import JITTER, Step, single_precision
 from simcat.motion.spatial import Covariance
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ _COARSE_NEIGHBOURS = 12  # and the nearest to their centre at each coarser scale
 USUAL_INPUTS = 150  # places that one step reads, of all three kinds
 _RANGES_REACHED = 2  # beyond, no place is a neighbour; the correlation there is 0.002
 _FIRST_PLACES = 256  # that are drawn exactly, at most
+_GROUPS_IN_A_TASK = 32
+CONDITIONING_S = 3e-5  # seconds of one core for one place, times the measures squared
 
 
 class _Group(NamedTuple):
@@ -34,7 +37,7 @@ class _Group(NamedTuple):
     nearest: Array
 
 
-def steps(covariance: Covariance, xyz: Array) -> tuple[list[Step], Array]:
+def steps(covariance: Covariance, xyz: Array, jobs: int) -> tuple[list[Step], Array]:
     """The steps that make the field, and the order of the places in it."""
     from scipy.spatial import cKDTree
 
@@ -47,13 +50,25 @@ def steps(covariance: Covariance, xyz: Array) -> tuple[list[Step], Array]:
 
     exact_levels = max(1, int(np.searchsorted(ends, _FIRST_PLACES, side="right")))
     found = [_conditional_step(covariance, places, np.arange(ends[exact_levels - 1]), order[:0])]
+    tasks = []
     for k in range(exact_levels, len(levels)):
         in_order = np.split(np.arange(ends[k - 1], ends[k]), np.cumsum([len(group) for group in levels[k]])[:-1])
-        groups = [group for own in in_order for group in _with_nearest(trees[k], places, own, farthest)]
+        tasks += [(k, in_order[some]) for some in slices(len(in_order), _GROUPS_IN_A_TASK)]
+
+    def steps_of(task: tuple[int, list[Array]]) -> list[Step]:
+        level, of_level = task
+        groups = [group for own in of_level for group in _with_nearest(trees[level], places, own, farthest)]
         centres = np.array([places[:, group.own].mean(axis=1) for group in groups])
-        coarse = _coarse_neighbours(trees[k - 1 :: -1], centres, farthest)
-        for (own, nearest), others in zip(groups, coarse, strict=True):
-            found.append(_conditional_step(covariance, places, own, np.union1d(nearest, others[others >= 0])))
+        coarse = _coarse_neighbours(trees[level - 1 :: -1], centres, farthest)
+        return [
+            _conditional_step(covariance, places, own, np.union1d(nearest, others[others >= 0]))
+            for (own, nearest), others in zip(groups, coarse, strict=True)
+        ]
+
+    core_seconds = CONDITIONING_S * len(order) * covariance.measures**2
+    with Workers(jobs, may_travel=False).running(steps_of, core_seconds) as results_of:
+        for own_steps in results_of(tasks):
+            found += own_steps
     return found, order
 
 
@@ -91,8 +106,10 @@ def _conditional_step(covariance: Covariance, places: Array, own: Array, earlier
 
     measures = covariance.measures
     members = np.concatenate([earlier, own])
+    matrix = covariance.between(sphere.arcs_between_km(places[:, members], places[:, members]))
+    matrix.flat[:: len(matrix) + 1] += JITTER
     # LAPACK works in place on the transposes, which is three times as fast as NumPy's copies.
-    upper, failed = dpotrf(covariance_matrix(covariance, places[:, members]).T, overwrite_a=True)
+    upper, failed = dpotrf(matrix.T, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("the spatial covariance is not positive definite")
     known = len(earlier) * measures

@@ -98,10 +98,10 @@ class PartMaker:
     def part_count(self) -> int:
         return len(self._spans)
 
-    def prepare(self) -> None:
+    def prepare(self, jobs: int) -> None:
         """Make what every part needs, so that workers which share this process's memory do not each make it."""
         for correlation in self._motions.epsilons.correlations:
-            self._motions.epsilons.field(correlation)
+            self._motions.epsilons.field(correlation, jobs)
 
     def __call__(self, part: int) -> WrittenPart:
         span = self._spans[part]

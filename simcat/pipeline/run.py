@@ -181,7 +181,7 @@ def _make_parts(maker: PartMaker, progress: Progress, size: Size, workers: Worke
     elif len(numbers) < workers.jobs:
         workers = replace(workers, jobs=max(len(numbers), 1))
     if not workers.are_elsewhere(core_seconds):
-        maker.prepare()
+        maker.prepare(workers.jobs if workers.may_fork else 1)
     with workers.running(maker, core_seconds) as parts_of, closing(parts_of(numbers)) as written:
         for number, part in zip(numbers, with_progress(written, len(numbers), "simulating"), strict=True):
             progress.add(number, part)

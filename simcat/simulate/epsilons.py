@@ -57,11 +57,11 @@ class EpsilonSampler:
         least = _DRAWS_IN_SMALL_STEPS if model.has_approximate_field else _LEAST_DRAWS
         self.draws_at_once = max(_VALUES_AT_ONCE // (len(model.sites) * len(model.measures)), least)  # of a field
 
-    def field(self, correlation: EpsilonCorrelation) -> Field | None:
+    def field(self, correlation: EpsilonCorrelation, jobs: int = 1) -> Field | None:
         """The field of a spatial correlation, which is slow to make and is made once on each worker."""
         if correlation.spatial is None:
             return None
-        return self._fields.get(correlation, lambda: Field(self._plans[correlation]))
+        return self._fields.get(correlation, lambda: Field(self._plans[correlation], jobs))
 
     def normals(self, correlation: EpsilonCorrelation, events: int, sites: int, rng: np.random.Generator) -> Normals:
         field, measures = self.field(correlation), len(correlation.between_event)

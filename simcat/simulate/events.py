@@ -197,7 +197,10 @@ class EventsAtSites:
         if not self._finite and name not in OF_THE_RUPTURE_ALONE:
             return np.broadcast_to(point_input(name, self._epicentral_km, depth_km), self._epicentral_km.shape)
         columns = 1 if name in OF_THE_RUPTURE_ALONE else self._xyz.shape[1]
-        values = np.empty((len(depth_km), columns), np.result_type(depth_km, self._xyz))
+        shape, precision = (len(depth_km), columns), np.result_type(depth_km, self._xyz)
+        if len(self._finite) == 1 and not self._has_points:  # so that nothing is copied
+            return np.broadcast_to(np.asarray(self._finite[0][1](name), precision), shape)
+        values = np.empty(shape, precision)
         if self._has_points:
             values[:] = point_input(name, self._epicentral_km, depth_km)
         for rows, input_of in self._finite:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -83,6 +83,13 @@ class Rectangles(Geometry):
         return replace(ruptures, lon=lon, lat=lat, depth_km=np.asarray(rectangle.starting_at_its_centre().depth_km))
 
     def seen_from(self, ruptures: Ruptures, sites: Array) -> InputOf:
+        as_points = cache(partial(super().seen_from, ruptures, sites))
+        as_rectangles = cache(partial(self._rectangles_seen_from, ruptures, sites))
+        return lambda name: (
+            as_rectangles()(name) if self.has_size or name not in _SAME_FOR_A_POINT else as_points()(name)
+        )
+
+    def _rectangles_seen_from(self, ruptures: Ruptures, sites: Array) -> InputOf:
         assert ruptures.strike is not None
         east_km, north_km = sphere.offsets_km(ruptures.lon, ruptures.lat, sites.astype(ruptures.lon.dtype))
         rectangle = Rectangle(*(np.asarray(part)[:, None] for part in self._rectangles(ruptures)))
@@ -108,6 +115,9 @@ class Rectangles(Geometry):
     def top_edges(self, ruptures: Ruptures) -> TopEdges:
         assert ruptures.strike is not None
         rectangle = self._rectangles(ruptures)
+        if not self.has_size:
+            epicentres = ruptures.lon, ruptures.lat
+            return TopEdges(*epicentres, *epicentres, rectangle.top_km, ruptures.strike, rectangle.dip)
         ends: list[Array] = []
         for along_km in (-rectangle.length_km / 2, rectangle.length_km / 2):
             # The change of axes is a reflection, and so its own inverse.
