@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import pyarrow.parquet as pq
-from measure import SHARED, medians
+from measure import JOBS_FOLDER, medians
 
 ROOT = Path(__file__).parent.parent.absolute()
 JOBS = {
@@ -38,7 +38,7 @@ def differing_tables(first: Path, second: Path) -> list[str]:
 
 
 def compare_rows(earlier: Path, folder: Path) -> bool:
-    scenarios = [*ROOT.glob("scenarios/*.toml"), *SHARED.glob("cases/*.toml"), *SHARED.glob("bench/*.toml")]
+    scenarios = [*ROOT.glob("scenarios/*.toml"), *JOBS_FOLDER.glob("*.toml")]
     all_same = True
     for scenario in sorted(scenarios):
         before, after = (
@@ -58,7 +58,7 @@ def compare_rows(earlier: Path, folder: Path) -> bool:
 
 def compare_times(earlier: Path, folder: Path) -> None:
     for job, (verb, scenario) in JOBS.items():
-        arguments = [verb, SHARED / "bench" / scenario, "-o", "out"]
+        arguments = [verb, JOBS_FOLDER / scenario, "-o", "out"]
         before, after = medians([simcat_of(code) + arguments for code in (earlier, ROOT)], folder, repeats=15)
         print(f"{job}: {before} before; {after} now; {after.seconds / before.seconds:.2f} of the time")
 

@@ -1,71 +1,106 @@
-"""simcat, OpenQuake and the floor on the four jobs, side by side. Usage: python against_openquake.py [JOB ...]"""
+"""simcat, OpenQuake and the floor side by side, with the accuracy of both programs.
 
-import csv
-import math
+Usage: python against_openquake.py [JOB ...] [--canada FOLDER]
+
+The folder holds the job.ini of the 2015 model of western Canada, which is not in this repository.
+"""
+
+import argparse
+import re
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
-from measure import SHARED, SIMCAT, floor, medians, once
+import accuracy
+from measure import JOBS_FOLDER, SIMCAT, floor, medians, once
 from peers import openquake
 
-# The simcat command, the floor's work, the goal, and the range of rates over which the curves must agree how closely.
-# OpenQuake's simulations drop small distant events, so only their rarer rates can be compared; those are noisy.
+
+class Job(NamedTuple):
+    """One piece of work, as each program is given it."""
+
+    verb: str
+    ours: str
+    theirs: str
+    goal: int  # times as fast
+    floor: tuple[int, int, int] | None = None  # events, sites and measures
+    has_curves: bool = True  # from OpenQuake
+
+
 JOBS = {
-    "site": (["run", "site.toml"], (1_835_000, 1, 6), 150, (1e-3, 1e-2), 0.1),
-    "region": (["run", "region.toml"], (18_400, 1024, 3), 15, (1e-3, 1e-2), 0.15),
-    "field": (["run", "field.toml"], (18_400, 1024, 3), 80, (1e-3, 1e-2), 0.15),
-    "integral": (["integrate", "region.toml"], None, 200, (1e-5, 1), 0.01),
+    "site": Job("run", "site.toml", "site.ini", 100, (1_835_000, 1, 6)),
+    "region": Job("run", "region.toml", "region.ini", 30, (18_400, 1024, 3)),
+    "field": Job("run", "field.toml", "field.ini", 130, (18_400, 1024, 3)),
+    "integral": Job("integrate", "region.toml", "integral.ini", 60),
+    "basin-events": Job("run", "basin/events.ini", "basin/events.ini", 25, (18_000, 1000, 3), has_curves=False),
+    "basin-integral": Job("integrate", "basin/integral.ini", "basin/integral.ini", 30),
+    "canada": Job("integrate", "canada/job.ini", "canada/job.ini", 70),
 }
+# Vancouver, Victoria, Tofino, Sandspit, Prince George, Kelowna, Prince Rupert and Whitehorse.
+CANADIAN_SITES = (
+    "-123.12 49.25, -123.37 48.43, -125.88 49.12, -131.82 53.25, "
+    "-122.75 53.92, -119.49 49.89, -130.32 54.32, -135.06 60.72"
+)
 
 
-def deviation(folder: Path, rates: tuple[float, float], column: str) -> float:
-    """The largest relative difference between the two programs' rates, each averaged over the sites."""
-    import pandas as pd
+def writable_copy(source: Path, target: Path) -> Path:
+    shutil.copytree(source, target, copy_function=shutil.copyfile)
+    for folder in (target, *(path for path in target.rglob("*") if path.is_dir())):
+        folder.chmod(0o755)
+    return target
 
-    curves, worst = pd.read_parquet(folder / "ours" / "curves.parquet"), 0.0
-    for measure, ours in curves.groupby("measure"):
-        (path,) = (folder / "theirs").glob(f"hazard_curve-mean-{measure}_*.csv")
-        comment, headings, *rows = csv.reader(path.read_text().splitlines())
-        years = float(comment[-1].split("investigation_time=")[1].split(",")[0])
-        columns = [k for k, heading in enumerate(headings) if heading.startswith("poe-")]
-        for k, rate in zip(columns, ours.groupby("level")[column].mean(), strict=True):
-            chances = [float(row[k]) for row in rows]
-            if rates[0] <= rate <= rates[1] and max(chances) < 0.99999:
-                theirs = sum(-math.log1p(-chance) for chance in chances) / len(rows) / years
-                worst = max(worst, abs(theirs / rate - 1))
-    if not worst:
-        raise SystemExit("no rates could be compared")
-    return worst
+
+def add_canada(source: Path, folder: Path) -> None:
+    job = writable_copy(source, folder / "canada") / "job.ini"
+    job.write_text(re.sub(r"(?m)^sites *=.*$", f"sites = {CANADIAN_SITES}", job.read_text()))
+
+
+def compare(name: str, folder: Path) -> bool:
+    """Prints one job's figures, and returns whether the two programs did the same sum."""
+    job = JOBS[name]
+    commands = [[SIMCAT, job.verb, job.ours, "-o", "out"], *([floor(*job.floor)] if job.floor else [])]
+    theirs = once(openquake("run", job.theirs), folder)
+    ours, *least = medians(commands, folder, 5)
+    print(
+        f"{name}: OpenQuake {theirs.seconds:.0f} s; simcat {ours}; "
+        f"{theirs.seconds / ours.seconds:.0f} times as fast (goal {job.goal})"
+    )
+    if least:
+        print(f"  the floor takes {least[0].seconds:.2f} s")
+
+    once([SIMCAT, job.verb, job.ours, "-o", "ours", "--overwrite"], folder)
+    is_simulated = job.verb == "run"
+    curves = {"simcat": accuracy.our_curves(folder / "ours", "rate" if is_simulated else "analytic_rate")}
+    if job.has_curves:
+        shutil.rmtree(folder / "theirs", ignore_errors=True)
+        (folder / "theirs").mkdir()
+        once(openquake("export", "hcurves", "-e", "csv", "-d", "theirs"), folder)
+        curves["OpenQuake"] = accuracy.their_curves(folder / "theirs")
+    reference = accuracy.reference_curves(folder / job.ours)
+    errors = {program: accuracy.errors(own, reference, is_simulated=is_simulated) for program, own in curves.items()}
+    for program, own in errors.items():
+        print(f"  {program} is off by {own.median():.3%} at the median and {own.max():.2%} at worst", flush=True)
+    return all(own.median() < (0.15 if is_simulated else 0.05) for own in errors.values())
 
 
 def main() -> int:
-    agreed = True
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(JOBS))
+    parser.add_argument("--canada", type=Path, metavar="FOLDER")
+    given = parser.parse_args()
+    available = [name for name in JOBS if name != "canada" or given.canada]
+    if unknown := set(given.jobs) - set(available):
+        parser.error(f"no job {', '.join(unknown)}; there are {', '.join(JOBS)}, and the last needs --canada")
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(shutil.copytree(SHARED / "bench", Path(scratch) / "jobs", copy_function=shutil.copyfile))
-        folder.chmod(0o755)
-        once(openquake("run", "region.ini", "-p", "ses_per_logic_tree_path=1"), folder)  # it compiles on first use
-        for job in sys.argv[1:] or JOBS:
-            arguments, work, goal, rates, tolerance = JOBS[job]
-            commands = [[SIMCAT, *arguments, "-o", "out"], *([floor(*work)] if work else [])]
-            theirs = once(openquake("run", f"{job}.ini"), folder)
-            ours, *least = medians(commands, folder, 7)
-            shutil.rmtree(folder / "theirs", ignore_errors=True)
-            (folder / "theirs").mkdir()
-            once(openquake("export", "hcurves", "-e", "csv", "-d", "theirs"), folder)
-            once([SIMCAT, *arguments, "-o", "ours", "--overwrite"], folder)
-            apart = deviation(folder, rates, "rate" if work else "analytic_rate")
-            agreed &= apart <= tolerance
-            against_floor = (
-                f"; floor {least[0].seconds:.2f} s ({ours.seconds / least[0].seconds:.1f} times)" if work else ""
-            )
-            print(
-                f"{job}: OpenQuake {theirs.seconds:.0f} s; simcat {ours}; ratio {theirs.seconds / ours.seconds:.0f} "
-                f"(goal {goal}){against_floor}; curves within {apart:.1%} (allowed {tolerance:.0%})",
-                flush=True,
-            )
-    return 0 if agreed else 1
+        folder = writable_copy(JOBS_FOLDER, Path(scratch) / "jobs")
+        if given.canada:
+            add_canada(given.canada, folder)
+        # OpenQuake compiles its kernels on first use.
+        once(openquake("run", "region.ini", "-p", "ses_per_logic_tree_path=1"), folder)
+        agreed = [compare(name, folder) for name in given.jobs or available]
+    return 0 if all(agreed) else 1
 
 
 if __name__ == "__main__":

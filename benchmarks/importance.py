@@ -7,11 +7,11 @@ import warnings
 from typing import Any
 
 import numpy as np
-from measure import SHARED
+from measure import JOBS_FOLDER
 
 import simcat
 
-SHARMA, FIELD = SHARED / "cases" / "sharma-ab95.toml", SHARED / "bench" / "field.toml"
+SHARMA, FIELD = JOBS_FOLDER / "sharma.toml", JOBS_FOLDER / "field.toml"
 
 
 def timed(path: Any, **simulation: Any) -> tuple[float, Any]:

@@ -66,8 +66,7 @@ def main() -> None:
             cost = once([SIMCAT, "run", "scenario.toml", "-o", "out", "--no-motions", "--years", years], folder)
             summary = json.loads((folder / "out/losses/summary.json").read_text())
             ratio = summary["average_annual_loss"] / summary["analytic_average_annual_loss"]
-            print(f"{events:,} events: {cost.seconds:.1f} s; the mean loss is {ratio:.3f} of the integral's")
-            print(f"  {cost.megabytes_at_once:.0f} MB at once; the processes' own peaks sum to {cost.megabytes:.0f} MB")
+            print(f"{events:,} events: {cost}; the mean loss is {ratio:.3f} of the integral's")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-SHARED = Path(os.environ.get("SIMCAT_REFERENCE", Path(__file__).parent.parent.parent / "shared")).absolute()
+JOBS_FOLDER = Path(__file__).parent.absolute() / "jobs"
 SIMCAT = Path(sys.executable).with_name("simcat")
 
 
@@ -21,23 +21,20 @@ class Cost(NamedTuple):
     """What one process took."""
 
     seconds: float
-    megabytes: float  # peak resident memory, summed over the process and its children
-    megabytes_at_once: float = 0.0  # the most that they all held at one moment
+    megabytes: float  # the most that it and its workers held at one moment; what they share is counted for each
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def _watch_children(pid: int, peaks: dict[str, int], totals: list[int], done: threading.Event) -> None:
-    """The kernel reports only the largest process of a family, so each one's peak (in KiB) is read as it runs."""
-    while not done.wait(0.5):
+def _watch_family(pid: int, totals: list[int], done: threading.Event) -> None:
+    """The kernel reports only the largest process of a family, so their resident KiB are added up as they run."""
+    while not done.wait(0.1):
         totals.append(0)
         with suppress(OSError, IndexError):
             lists = Path(f"/proc/{pid}/task").glob("*/children")
             for member in [str(pid), *(child for path in lists for child in path.read_text().split())]:
-                status = Path(f"/proc/{member}/status").read_text()
-                peaks[member] = int(status.split("VmHWM:")[1].split()[0])
-                totals[-1] += int(status.split("VmRSS:")[1].split()[0])
+                totals[-1] += int(Path(f"/proc/{member}/status").read_text().split("VmRSS:")[1].split()[0])
 
 
 def once(command: Sequence[object], folder: Path) -> Cost:
@@ -46,16 +43,15 @@ def once(command: Sequence[object], folder: Path) -> Cost:
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), cwd=folder, stdout=log, stderr=log)
-        peaks: dict[str, int] = {}
         totals, done = [0], threading.Event()
-        threading.Thread(target=_watch_children, args=(process.pid, peaks, totals, done), daemon=True).start()
+        threading.Thread(target=_watch_family, args=(process.pid, totals, done), daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
         done.set()
         seconds, process.returncode = time.perf_counter() - start, status
         if status:
             log.seek(0)
             raise SystemExit(f"{command} failed:\n{log.read().decode()[-3000:]}")
-    return Cost(seconds, *(max(usage.ru_maxrss, each) * 1024 / 1e6 for each in (sum(peaks.values()), max(totals))))
+    return Cost(seconds, max(usage.ru_maxrss, *totals) * 1024 / 1e6)
 
 
 def medians(commands: Sequence[Sequence[object]], folder: Path, repeats: int = 5) -> list[Cost]:
@@ -68,4 +64,4 @@ def medians(commands: Sequence[Sequence[object]], folder: Path, repeats: int = 5
 
 
 def floor(events: int, sites: int, measures: int) -> list[object]:
-    return [sys.executable, SHARED / "bench" / "floor.py", events, sites, measures, "out"]
+    return [sys.executable, Path(__file__).with_name("floor.py").absolute(), events, sites, measures, "out"]

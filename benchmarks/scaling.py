@@ -1,99 +1,110 @@
-"""How time and memory grow. Usage: python scaling.py [start cores years sites sources national field billion]"""
+"""How time and memory grow. Usage: python scaling.py [STUDY ...], where the studies are the names in STUDIES."""
 
-import math
 import shlex
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-from measure import SHARED, SIMCAT, floor, medians, once
+import studies
+from measure import JOBS_FOLDER, SIMCAT, floor, medians, once
 
-SHARMA, BENCH = SHARED / "cases" / "sharma-ab95.toml", SHARED / "bench"
-_SCENARIO = """
-simulation = {{ years = {years}, seed = 1 }}
-hazard = {{ measures = ["PGA", "SA(0.2)", "SA(1.0)"], levels = {{ min = 0.005, max = 3, count = 30 }} }}
-sites = [{{ grid = {{ bounds = [-{half}, -{half}, {half}, {half}], spacing_km = {spacing} }} }}]
-ground_motion = {{ model = "ab95", spatial_correlation = "{spatial}" }}
-"""
-_SOURCE = """
-[[sources]]
-circle = {{ lon = {lon}, lat = 0, radius_km = 300 }}
-depth_km = 10
-recurrence = {{ model = "sharma", mmin = 4.5, mmax = 7.25, potential = 9 }}
-"""
+SHARMA = JOBS_FOLDER / "sharma.toml"
+CORRELATED = "jayaram-baker-2009"
 
 
-def run(scenario: Path, *more: object) -> list[object]:
-    return [SIMCAT, "run", scenario, "-o", "out", *more]
+def run(scenario: Path, *more: object, verb: str = "run") -> list[object]:
+    return [SIMCAT, verb, scenario, "-o", "out", *more]
 
 
-def made(folder: Path, *, years: int, side: int, sources: int = 1, spatial: str = "none") -> Path:
-    """A square grid of side^2 sites over 316 km, under some zones of 1.83 events a year each."""
-    half, path = 158 / 111.195, folder / f"{years}-{side}-{sources}.toml"
-    text = _SCENARIO.format(years=years, half=half, spacing=316 / (side - 0.999), spatial=spatial)
-    path.write_text(text + "".join(_SOURCE.format(lon=math.sin(k)) for k in range(sources)))
-    return path
+def beside(label: str, first: list[object], second: list[object], folder: Path) -> str:
+    before, after = medians([first, second], folder, 3)
+    return f"{label}: {before}, then {after}; {after.seconds / before.seconds:.1f} times"
 
 
-def start(folder: Path) -> str:
-    return f"--help {medians([[SIMCAT, '--help']], folder, 9)[0]}"
+def start(folder: Path) -> Iterator[str]:
+    yield f"--help: {medians([[SIMCAT, '--help']], folder, 9)[0]}"
 
 
-def cores(folder: Path) -> str:
-    lines = []
-    for name, years in (
-        ("site", 1e6),
-        ("site", 3e7),
-        ("region", 1e4),
-        ("region", 15e4),
-        ("field", 1e4),
-        ("field", 6e4),
-    ):
-        one, two = medians(
-            [run(BENCH / f"{name}.toml", "--years", years, "--jobs", jobs) for jobs in (1, 2)], folder, 3
-        )
-        lines.append(f"{name}, {years:,.0f} years: one core {one}; two {two}; {one.seconds / two.seconds:.2f} times")
+def cores(folder: Path) -> Iterator[str]:
+    commands = {
+        "site, 5 million years": run(JOBS_FOLDER / "site.toml", "--years", 5e6),
+        "site, 25 million years": run(JOBS_FOLDER / "site.toml", "--years", 25e6),
+        "region, 100,000 years": run(JOBS_FOLDER / "region.toml", "--years", 1e5),
+        "field, 60,000 years": run(JOBS_FOLDER / "field.toml", "--years", 6e4),
+        "basin events": run(JOBS_FOLDER / "basin" / "events.ini"),
+        "basin integral": run(JOBS_FOLDER / "basin" / "integral.ini", verb="integrate"),
+        "the large correlated country": run(studies.country(folder, 10, spatial=CORRELATED)),
+    }
+    for label, command in commands.items():
+        one, two = medians([[*command, "--jobs", jobs] for jobs in (1, 2)], folder, 3)
+        yield f"{label}: one core {one}; two {two}; {one.seconds / two.seconds:.2f} times"
     # What the machine itself allows: two one-core runs at once share nothing but the hardware.
-    alone = " ".join(map(shlex.quote, map(str, run(BENCH / "region.toml", "--years", 5e4, "--jobs", 1))))
+    alone = " ".join(map(shlex.quote, map(str, run(JOBS_FOLDER / "region.toml", "--years", 5e4, "--jobs", 1))))
     one, both = medians([["sh", "-c", alone], ["sh", "-c", f"{alone} -o out/a & {alone} -o out/b; wait"]], folder, 3)
-    lines.append(f"two separate one-core runs at once do {2 * one.seconds / both.seconds:.2f} times the work of one")
-    return "\n  ".join(lines)
+    yield f"two separate one-core runs at once do {2 * one.seconds / both.seconds:.2f} times the work of one"
 
 
-def years(folder: Path) -> str:
-    least, plain = medians([floor(2_624_000, 1, 3), run(SHARMA)], folder, 7)
-    (longer,) = medians([run(SHARMA, "--years", 10**7)], folder, 3)
-    ratio = f"{plain.seconds / least.seconds:.1f} times the floor's {least.seconds:.2f} s"
-    return f"sharma-ab95 {plain}, {ratio}; ten times the years {longer}"
+def years(folder: Path) -> Iterator[str]:
+    yield f"the floor: {medians([floor(2_624_000, 1, 3)], folder)[0]}"
+    yield beside("a million years, and ten million", run(SHARMA), run(SHARMA, "--years", 10**7), folder)
 
 
-def sites(folder: Path) -> str:
-    few, many = medians([run(made(folder, years=10_000, side=side)) for side in (32, 101)], folder, 3)
-    return f"1,024 sites {few}; 10,201 sites {many}"
+def country(folder: Path) -> Iterator[str]:
+    for label, verb, more in (
+        ("zones", "run", {}),
+        ("zones, correlated", "run", {"spatial": CORRELATED}),
+        ("zones, the integral", "integrate", {}),
+        ("gridded seismicity", "run", {"gridded": True}),
+    ):
+        yield beside(label, *(run(studies.country(folder, size, **more), verb=verb) for size in (1, 10)), folder)
 
 
-def sources(folder: Path) -> str:
-    few, many = medians([run(made(folder, years=10_000, side=4, sources=count)) for count in (10, 100)], folder, 3)
-    return f"10 zones {few}; 100 zones {many}"
+def faults(folder: Path) -> Iterator[str]:
+    few = run(studies.faults(folder, 20, 10))
+    yield beside("20 faults at 10 sites, and 200", few, run(studies.faults(folder, 200, 10)), folder)
+    yield beside("20 faults at 10 sites, and at 100", few, run(studies.faults(folder, 20, 100)), folder)
 
 
-def national(folder: Path) -> str:
-    return f"gsc2015 {medians([run(SHARED / 'cases' / 'gsc2015.toml')], folder, 3)[0]}"
+def grounds(folder: Path) -> Iterator[str]:
+    def zone(sites: int, distinct: int, *more: object) -> list[object]:
+        return run(studies.grounds(folder, sites, distinct, *more))
+
+    yield beside("100 sites with 10 values of Vs30, and with 100", zone(100, 10), zone(100, 100), folder)
+    for sites in (100, 1000):
+        yield beside(f"{sites:,} sites with one Vs30, and each its own", zone(sites, 1), zone(sites, sites), folder)
+    finite = studies.NGA_WEST2, {"scaling": "wc1994"}
+    yield beside("the same at 100 sites, with rectangles", zone(100, 1, *finite), zone(100, 100, *finite), folder)
 
 
-def field(folder: Path) -> str:
-    scenario = made(folder, years=546, side=317, spatial="jayaram-baker-2009")
-    return f"100,489 correlated sites, 3 measures, 1,000 events {medians([run(scenario)], folder, 3)[0]}"
+def fields(folder: Path) -> Iterator[str]:
+    yield beside(
+        "10,201 sites on a grid, and 100,489", *(run(studies.grid(folder, n, 1000)) for n in (101, 317)), folder
+    )
+    yield f"100,489 sites, one of them off the grid: {once(run(studies.grid(folder, 317, 1000, stray=True)), folder)}"
+    for spatial in ("loth-baker-2013", CORRELATED):
+        few, many = (run(studies.periods(folder, count, spatial)) for count in (3, 30))
+        yield beside(f"3 measures at 1,000 sites, and 30, with {spatial}", few, many, folder)
 
 
-def billion(folder: Path) -> str:
+def report(folder: Path) -> Iterator[str]:
+    for zones in (4, 40):
+        once([SIMCAT, "run", studies.branch_sets(folder, zones), "-o", f"run{zones}"], folder)
+    few, many = ([SIMCAT, "report", f"run{zones}", "--overwrite"] for zones in (4, 40))
+    yield beside("a report on 12 branch sets, and on 120", few, many, folder)
+
+
+def billion(folder: Path) -> Iterator[str]:
     """This writes 25 GB of events to the temporary folder."""
     tenth, whole = (once(run(SHARMA, "--years", count, "--no-motions"), folder) for count in (38_200_000, 382_000_000))
-    return f"a hundred million events {tenth}; a billion {whole}"
+    yield f"a hundred million events {tenth}; a billion {whole}"
 
+
+STUDIES = {each.__name__: each for each in (start, years, country, faults, grounds, fields, report, cores, billion)}
 
 if __name__ == "__main__":
-    for study in (start, cores, years, sites, sources, national, field, billion):
-        if study.__name__ in (sys.argv[1:] or [study.__name__]):
-            with tempfile.TemporaryDirectory() as scratch:
-                print(f"{study.__name__}: {study(Path(scratch))}", flush=True)
+    for name in sys.argv[1:] or STUDIES:
+        print(name)
+        with tempfile.TemporaryDirectory() as scratch:
+            for line in STUDIES[name](Path(scratch)):
+                print(f"  {line}", flush=True)

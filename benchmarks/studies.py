@@ -17,7 +17,7 @@ def _toml(value: object) -> str:
     return "[" + ", ".join(map(_toml, value)) + "]" if isinstance(value, list) else json.dumps(value)
 
 
-def _write(folder: Path, sites: list[tuple[float, ...]] | dict, **tables: object) -> Path:
+def _write(folder: Path, sites: list[tuple[float, ...]] | dict, *more_sites: dict, **tables: object) -> Path:
     """The sites are the keys of a grid, or rows of km east, km north and optionally Vs30."""
     path = folder / f"scenario-{len(list(folder.glob('*.toml')))}.toml"
     if isinstance(sites, list):
@@ -26,7 +26,9 @@ def _write(folder: Path, sites: list[tuple[float, ...]] | dict, **tables: object
         path.with_suffix(".csv").write_text("\n".join(",".join(map(str, row)) for row in [headings, *rows]))
         sites = {"file": path.with_suffix(".csv").name}
     tables = {"hazard": {"measures": MEASURES, "levels": {"min": 0.005, "max": 3, "count": 20}}, **tables}
-    path.write_text("\n".join(f"{key} = {_toml(value)}" for key, value in {**tables, "sites": [sites]}.items()))
+    path.write_text(
+        "\n".join(f"{key} = {_toml(value)}" for key, value in {**tables, "sites": [sites, *more_sites]}.items())
+    )
     return path
 
 
@@ -90,7 +92,7 @@ def grounds(folder: Path, sites: int, distinct: int, model: object = "bssa14", r
     return _write(folder, places, simulation={"years": 10_000}, sources=sources, ground_motion=motion)
 
 
-def periods(folder: Path, count: int) -> Path:
+def periods(folder: Path, count: int, spatial: str = "loth-baker-2013") -> Path:
     """So many correlated measures at 1,000 scattered sites, in 1,000 earthquakes."""
     measures = [f"SA({0.05 * 40 ** (k / (count - 1)):.3g})" for k in range(count)]
     return _write(
@@ -99,18 +101,19 @@ def periods(folder: Path, count: int) -> Path:
         simulation={"years": 2000},
         hazard={"measures": measures, "levels": {"min": 0.001, "max": 3, "count": 20}},
         sources=[_circle(200)],
-        ground_motion={"model": "ab95", "bound": "best", "spatial_correlation": "loth-baker-2013"},
+        ground_motion={"model": "ab95", "bound": "best", "spatial_correlation": spatial},
     )
 
 
-def grid(folder: Path, side: int, events: int, spatial: str = "jayaram-baker-2009") -> Path:
-    """A square grid of side^2 correlated sites over 316 km."""
+def grid(folder: Path, side: int, events: int, *, stray: bool = False) -> Path:
+    """A square grid of side^2 correlated sites over 316 km. A ``stray`` site beside it rules out a Fourier field."""
     return _write(
         folder,
         {"grid": {"bounds": [-158 * KM, -158 * KM, 158 * KM, 158 * KM], "spacing_km": 316 / (side - 0.999)}},
+        *([{"lon": 0.00123, "lat": 0.00123}] if stray else []),
         simulation={"years": 2 * events},
         sources=[_circle(300)],
-        ground_motion={"model": "ab95", "bound": "best", "spatial_correlation": spatial},
+        ground_motion={"model": "ab95", "bound": "best", "spatial_correlation": "jayaram-baker-2009"},
     )
 
 

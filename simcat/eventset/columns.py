@@ -111,7 +111,7 @@ def write_sites(store: Store, model: HazardModel) -> FileRecord:
         "vs30": parquet.numbers(sites.vs30, nullable=True),
     }
     for name, values in sites.conditions.items():
-        columns[name] = pa.array(values) if values.dtype == bool else parquet.numbers(values, nullable=True)
+        columns[name] = parquet.flags(values) if values.dtype == bool else parquet.numbers(values, nullable=True)
     users = {heading: _as_written(cells) for heading, cells in sites.users_columns.items()}
     return parquet.write(
         store, names.table_name("sites"), [columns | users], {name: _UNITS[name] for name in columns if name in _UNITS}

@@ -28,7 +28,8 @@ def recurrence(ax: Axes, run: StoredRun, look: Look = OWN) -> None:
     is_stepped = all(law.is_single_magnitude.all() for law in laws) and len(magnitudes) <= 60
     if not is_stepped:
         magnitudes = np.linspace(least, largest, 25)[:-1]
-    declared = np.array([sum(source.mean_rate(model.tree, above) for source in model.sources) for above in magnitudes])
+    mean_laws = (source.mean_law(model.tree) for source in model.sources)
+    declared = np.sum([[law.rate_above(magnitude) for magnitude in magnitudes] for law in mean_laws], axis=0)
     set_range(ax, "x", "linear", least - 0.2, largest + 0.2)
     if declared.any():
         set_range(ax, "y", "log", max(declared[declared > 0].min(), 1e-9 * declared[0]) / 5, 5 * declared[0])

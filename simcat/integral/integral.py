@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +28,7 @@ _FINEST = 128
 _MOST_TABLE_CELLS = 3e7
 
 _MOST_GROUNDS = 12  # that get a table each
-_MANY_MODELS, _FEW_SITES_AND_SOURCES = 20, 12  # the second is their product
+_MANY_MODELS, _FEW_PAIRS = 12, 32  # the pairs are of a site and a source within its reach, in one region
 _MOST_GROUPS, _MOST_RATES_OF_GROUPS = 64, 5e6  # of sources that are refined apart
 _PARTS_WHEN_UNREFINED = 8
 _MOST_WEIGHTS = 2**22  # at the nodes of a table, for the sites of one task
@@ -186,15 +185,24 @@ class Integral:
         """A table has one distance and one ground, and cannot interpolate steps."""
         if len(rupture_inputs(combination.branch.model)) > 1 or combination.branch in self._nodes.sharp_branches:
             return False
-        if self._has_many_models_at_few_sites:
+        if self._has_many_models_for_few_sites(self.model.motion_region(located.source)):
             return False
         return not self._is_tiny(located) and self._tables.ground_count(combination) <= _MOST_GROUNDS
 
-    @cached_property
-    def _has_many_models_at_few_sites(self) -> bool:
-        """Branches of a model's parameters make dozens or thousands of models, whose tables few sites cannot repay."""
-        model_count = len({branch.model for branch in self.model.motion_branches})
-        return model_count > _MANY_MODELS and len(self.model.sites) * len(self.model.sources) <= _FEW_SITES_AND_SOURCES
+    def _has_many_models_for_few_sites(self, region: str | None) -> bool:
+        """A national tree, or branches of a model's parameters, can have more tables than a few sites would repay."""
+
+        def find() -> bool:
+            model, pairs = self.model, 0
+            if len({branch.model for branch in model.motion_branches}) <= _MANY_MODELS:
+                return False
+            for source in model.sources:
+                if model.motion_region(source) == region and pairs <= _FEW_PAIRS:
+                    gap_km = source.variants.items[0].geometry.cap.gap_km(model.sites.xyz)
+                    pairs += int(np.count_nonzero(gap_km <= model.limit_of(source).largest_km))
+            return pairs <= _FEW_PAIRS
+
+        return self._cache.get(("many models", region), find)
 
     def _is_tiny(self, located: LocatedSource) -> bool:
         """Whether it has too few ruptures to be worth any short cut."""

@@ -14,6 +14,7 @@ from simcat.integral.combinations import Combination, LocatedSource
 from simcat.model.hazard_model import HazardModel
 from simcat.motion.branch import MotionBranch
 from simcat.motion.interface import GroundMotionModel, context_at
+from simcat.sources.recurrence import RecurrenceLaw
 from simcat.sources.source import RuptureModel
 
 # The widths of the panels at a resolution of one.
@@ -82,20 +83,18 @@ class Nodes:
 
     def rates(self, located: LocatedSource, combination: Combination, axis: MagnitudeAxis) -> NodeRates:
         variants = located.source.variants.items
+        laws = [variants[position].law for position in combination.variants]
+        identity = tuple(map(id, laws)), axis
+        if located.rupture_model.gridded:  # its rates are large and slow to make, so they are kept with the model
+            return NodeRates(self.model.cache.get(identity, lambda: axis.rates(laws[0])), combination.weights)
 
-        def of_variant(position: int, cache: Cache) -> Array:
-            law = variants[position].law
-            return cache.get((id(law), axis), lambda: axis.rates(law))
-
-        def of_all_variants() -> NodeRates:
-            rates = np.vstack([of_variant(position, self._cache) for position in combination.variants])
+        def of_the_queries() -> NodeRates:
+            rates = self._cache.get(identity, lambda: axis.rates(RecurrenceLaw.join(laws, range(len(laws)))))
             if len(combination.queries) < len(rates):
                 return NodeRates(combination.weights @ rates, None)
             return NodeRates(rates, combination.weights)
 
-        if located.rupture_model.gridded:  # its rates are large and slow to make, so they are kept with the model
-            return NodeRates(of_variant(combination.variants[0], self.model.cache), combination.weights)
-        return self._cache.get((combination, axis), of_all_variants)
+        return self._cache.get((combination, axis), of_the_queries)
 
     def with_a_rate(self, located: LocatedSource, combinations: list[Combination], axis: MagnitudeAxis) -> Array:
         """The nodes at which any of the combinations has earthquakes."""

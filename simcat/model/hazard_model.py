@@ -21,7 +21,7 @@ from simcat.motion.field import FieldPlan
 from simcat.motion.soil import Soil
 from simcat.ruptures.context import RRUP
 from simcat.ruptures.limit import DistanceLimit
-from simcat.sources.recurrence import magnitude_span
+from simcat.sources.recurrence import RecurrenceLaw, magnitude_span
 from simcat.sources.source import SourceVariant
 
 _FARTHEST_FELT_KM = 1000.0  # no built-in model goes beyond
@@ -69,7 +69,7 @@ class Source:
         geometries = dict.fromkeys(variant.geometry for variant in self.variants.items)
         return max(each.cap_up_to(self.largest_moment_magnitude).radius_km - each.cap.radius_km for each in geometries)
 
-    @property
+    @cached_property
     def magnitude_span(self) -> tuple[float, float]:
         """The least and the largest magnitude of any variant."""
         return magnitude_span([variant.law for variant in self.variants.items])
@@ -78,13 +78,16 @@ class Source:
     def largest_moment_magnitude(self) -> float:
         return max(variant.largest_moment_magnitude for variant in self.variants.items)
 
-    def mean_rate(self, tree: LogicTree, above: float = -np.inf) -> float:
-        """Its events a year of a magnitude or more, over the whole tree."""
-        total = 0.0
-        for variant, weight in zip(self.variants.items, self.variants.prior_weights(tree), strict=True):
-            if weight:
-                total += weight * (variant.law.total if above == -np.inf else variant.law.rate_above(above))
-        return total
+    def mean_rate(self, tree: LogicTree) -> float:
+        """Its events a year, over the whole tree."""
+        totals = [variant.law.total for variant in self.variants.items]
+        return float(np.dot(self.variants.prior_weights(tree), totals))
+
+    def mean_law(self, tree: LogicTree) -> RecurrenceLaw:
+        """Its recurrence over the whole tree, as the pieces of all its variants' laws."""
+        weighted = zip(self.variants.items, self.variants.prior_weights(tree), strict=True)
+        laws = [variant.law.scaled(weight) for variant, weight in weighted]
+        return RecurrenceLaw.join(laws, [0] * len(laws))
 
 
 @dataclass(frozen=True)
@@ -209,7 +212,7 @@ class HazardModel:
     def magnitude_scales(self) -> list[str]:
         return list(dict.fromkeys(variant.scale for variant in self.source_variants))
 
-    @property
+    @cached_property
     def magnitude_span(self) -> tuple[float, float]:
         """The least and the largest magnitude of any source."""
         return magnitude_span([variant.law for variant in self.source_variants])

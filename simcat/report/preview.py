@@ -25,7 +25,7 @@ def preview(name: str, inputs: Inputs) -> Iterator[Block]:
     """Its sources with their rates, its logic tree and sites, and the size of its run."""
     model, tree, portfolio = inputs.model, inputs.model.tree, inputs.portfolio
     rows = [
-        (source.name, *source.magnitude_span, source.mean_rate(tree), source.mean_rate(tree, above=6.0))
+        (source.name, *source.magnitude_span, source.mean_rate(tree), source.mean_law(tree).rate_above(6.0))
         for source in model.sources[:_MOST_SOURCES]
     ]
     yield f"{name} is valid: {model.title}".rstrip(": ")

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from simcat.base.arrays import Array
 from simcat.base.interpolation import gauss
 from simcat.integral.combinations import Combination, located_sources
-from simcat.integral.exceedance import exceedance, surface_motion
+from simcat.integral.exceedance import exceedance, lognormal_exceedance, surface_motion
 from simcat.integral.nodes import Nodes, weighted_rakes
 from simcat.integral.task import Task
 from simcat.motion.interface import context_for
@@ -95,7 +95,8 @@ def _by_epsilon(target: Target, combination: Combination, context: Context) -> t
     ln_median, sigma = surface_motion(branch, soil, k, context)
     # Where the motion has no scatter about its median, as on a soil's flat segment, every epsilon is zero.
     has_scatter = np.broadcast_to(sigma > NO_SCATTER, ln_median.shape)
-    in_zero_bin = np.where(EPSILON_EDGES[:-1] == 0, exceedance(branch, soil, k, context, ln_level[None], 1.0), 0)
+    chance = exceedance(branch, soil, k, context, ln_level[None], 1.0)
+    in_zero_bin = np.where(EPSILON_EDGES[:-1] == 0, chance, 0)
     if not has_scatter.any():
         return in_zero_bin, np.zeros(ln_median.shape)
     full_sigma = np.where(has_scatter, sigma, 1.0)
@@ -104,17 +105,18 @@ def _by_epsilon(target: Target, combination: Combination, context: Context) -> t
         return exceedance(branch, soil, k, context, ln_median[..., None] + full_sigma[..., None] * epsilon, 1.0)
 
     least_epsilon = np.minimum((ln_level - ln_median) / full_sigma, 40)
-    above_edges = chance_above(np.maximum(EPSILON_EDGES[:-1], least_epsilon[..., None]))
     if soil.event_amplification(k) is None:  # in closed form, for a normal that may be truncated
+        of_edges = lognormal_exceedance(np.zeros(()), 1.0, branch.truncation, EPSILON_EDGES[:-1])
+        above_edges = np.minimum(of_edges, chance)
         low, high = (branch.truncation.low, branch.truncation.high) if branch.truncation else (-np.inf, np.inf)
         fall = np.exp(-np.square(np.clip(least_epsilon, low, high)) / 2) - np.exp(-high * high / 2)
         moment = fall / np.sqrt(2 * np.pi) / (ndtr(high) - ndtr(low))
     else:  # by parts, for any distribution
+        above_edges = chance_above(np.maximum(EPSILON_EDGES[:-1], least_epsilon[..., None]))
         nodes, weights = gauss(24)
         middle = np.maximum(least_epsilon, -6)  # only a nearly flat segment has anything below
         moment = least_epsilon * above_edges[..., 0]
         for start, span in ((least_epsilon, middle - least_epsilon), (middle, np.maximum(5 - middle, 3))):
             moment = moment + span * (chance_above(start[..., None] + span[..., None] * nodes) @ weights)
-    return np.where(has_scatter[..., None], -np.diff(above_edges, append=0), in_zero_bin), np.where(
-        has_scatter, moment, 0
-    )
+    in_bins = np.where(has_scatter[..., None], -np.diff(above_edges, append=0), in_zero_bin)
+    return in_bins, np.where(has_scatter, moment, 0)
