@@ -73,7 +73,7 @@ def grounds(folder: Path) -> Iterator[str]:
     yield beside("100 sites with 10 values of Vs30, and with 100", zone(100, 10), zone(100, 100), folder)
     for sites in (100, 1000):
         yield beside(f"{sites:,} sites with one Vs30, and each its own", zone(sites, 1), zone(sites, sites), folder)
-    finite = studies.NGA_WEST2, {"scaling": "wc1994"}
+    finite = studies.NGA_WEST2, {"scaling": "wells-coppersmith"}
     yield beside("the same at 100 sites, with rectangles", zone(100, 1, *finite), zone(100, 100, *finite), folder)
 
 

@@ -1,9 +1,9 @@
 """The uncertainty of a Poisson count."""
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from simcat.base.arrays import Array
+from simcat.base.special import gammaincinv
 
 
 def count_interval(counts: Array) -> tuple[Array, Array]:

@@ -1,11 +1,13 @@
 """The command line: arguments and printing only. Each command imports what it needs, so that --help is instant."""
 
-import gc
+import atexit
 import io
+import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 import click
@@ -113,6 +115,16 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    status = invoke(sys.argv[1:])
-    gc.freeze()  # so that exiting does not wait for a last collection
-    sys.exit(status)
+    statuses: list[int] = []
+    atexit.register(_exit_at_once, statuses)  # before any library's, so that it runs after them all
+    statuses.append(invoke(sys.argv[1:]))
+    sys.exit(statuses[0])
+
+
+def _exit_at_once(statuses: list[int]) -> None:
+    """Python would go on to take a thousand modules apart, which costs a tenth of a short run."""
+    if statuses:
+        with suppress(OSError, ValueError, AttributeError):  # then Python exits, and reports the stream, as usual
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(statuses[0])

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammainc, gammaincc
 
 from simcat.base.arrays import Array, slices
 from simcat.base.measures import Measure
 from simcat.base.printing import number
+from simcat.base.special import gammainc, gammaincc
 from simcat.curves.counts import Counts
 
 FALSE_ALARMS = 0.001  # of a whole run

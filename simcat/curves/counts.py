@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from simcat.base.arrays import Array
 from simcat.base.poisson import count_interval
+from simcat.base.special import gammaincinv
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincc
 
 from simcat.base.arrays import Array
 from simcat.base.errors import warn
+from simcat.base.special import gammaincc
 from simcat.fitting.estimators import Estimate
 
 _LEAST_EXPECTED = 5  # events in a group of bins, for Pearson's test to hold

@@ -7,9 +7,9 @@ tabulated once for each distinct case, on an even grid in ln motion, and then lo
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from simcat.base.arrays import Array, distinct_rows, slices
+from simcat.base.special import ndtr
 from simcat.motion.amplification import Amplification
 from simcat.motion.branch import MotionBranch, Truncation
 from simcat.ruptures.context import Context

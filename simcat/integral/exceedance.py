@@ -1,10 +1,10 @@
 """The probability that one earthquake's motion at a site exceeds a level."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from simcat.base.arrays import Array, Values
 from simcat.base.errors import InputError
+from simcat.base.special import ndtr
 from simcat.integral.convolution import convolved_exceedance
 from simcat.integral.normal_table import tabulated_normal
 from simcat.integral.segments import exceedance_by_segments, exceedance_of_own_predictor, has_closed_form

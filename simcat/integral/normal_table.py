@@ -3,10 +3,10 @@
 The table is read along straight lines. That is good to two parts in a million, four sigmas out.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtr
 
 from simcat.base.arrays import Array, Values, slices
 from simcat.motion.branch import Truncation
@@ -24,7 +24,8 @@ class NormalTable:
         self._largest, least = min(high, _FARTHEST_ABOVE), max(low, _FARTHEST_BELOW)
         self._steps = int(np.ceil((self._largest - least) * _STEPS_IN_A_SIGMA))
         self._step = (self._largest - least) / self._steps
-        above = ndtr(-np.linspace(self._largest, least, self._steps + 1))
+        epsilons = np.linspace(self._largest, least, self._steps + 1)
+        above = np.array(list(map(math.erfc, (epsilons / math.sqrt(2)).tolist()))) / 2  # without importing SciPy
         self._chance = (above - above[0]) / (above[-1] - above[0])
         self._rise = np.append(np.diff(self._chance), 0)
 

@@ -10,6 +10,7 @@ from simcat.base.arrays import Array
 SMALLEST_RATE = 1e-8  # a year; below it the error is stated but not pursued
 _WORTH_REFINING = 0.2  # of the largest error that any group of sources has at a site
 _WORK_OF_DOUBLING = 6  # relative to the resolution before
+_WORK_OF_A_REQUEST = 6e7  # about half a second; more is cut up, so that workers can share even one source
 
 
 class Request(NamedTuple):
@@ -91,8 +92,10 @@ class Refinement:
         for number, group in enumerate(self._groups):
             for resolution in np.unique(self._resolution[number, chosen[number]]).tolist():
                 positions = np.flatnonzero(chosen[number] & (self._resolution[number] == resolution))
-                places.append((number, positions))
-                requests.append(Request(group.sources, self._sites[positions], 2 * resolution))
+                pieces = 1 + int(_WORK_OF_DOUBLING * self._last_work[number, positions].sum() / _WORK_OF_A_REQUEST)
+                for some in np.array_split(positions, min(pieces, len(positions))):
+                    places.append((number, some))
+                    requests.append(Request(group.sources, self._sites[some], 2 * resolution))
         for (number, positions), (rates, work) in zip(places, self._sums_of(requests), strict=True):
             self._changes[number][:, positions] = rates - self._rates[number][:, positions]
             self._rates[number] = np.require(self._rates[number], requirements="W")  # a cluster's may be read-only

@@ -6,9 +6,9 @@ segments, provided that the predictor is the amplified measure itself.
 """
 
 import numpy as np
-from scipy.special import ndtr, owens_t
 
 from simcat.base.arrays import Array, Values
+from simcat.base.special import ndtr, owens_t
 from simcat.motion.amplification import Amplification
 from simcat.motion.branch import Lognormal, MotionBranch, Truncation
 from simcat.ruptures.context import Context

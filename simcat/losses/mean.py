@@ -8,9 +8,9 @@ too low a mean and too low a variance. The upper limit and the test therefore al
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammainc, gammaincc
 
 from simcat.base.arrays import Array
+from simcat.base.special import gammainc, gammaincc
 from simcat.curves.check import FALSE_ALARMS, ROUNDING, MeanLossCheck, p_values
 from simcat.curves.counts import Counts, gamma_quantile
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from simcat.base.arrays import Array
 from simcat.base.interpolation import gauss
+from simcat.base.special import ndtr, ndtri
 
 Variate: TypeAlias = Literal["normal", "uniform"]
 
@@ -17,8 +18,6 @@ def variate_at(variate: Variate, quantile: Array) -> Array:
     """The inverse of its distribution."""
     if variate == "uniform":
         return quantile
-    from scipy.special import ndtr, ndtri
-
     return np.asarray(ndtri(ndtr(-NORMAL_CUT) + quantile * (1 - 2 * ndtr(-NORMAL_CUT))))
 
 

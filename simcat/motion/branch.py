@@ -8,6 +8,7 @@ import numpy as np
 
 from simcat.base.arrays import Array, Values
 from simcat.base.measures import Measure
+from simcat.base.special import ndtr, ndtri
 from simcat.motion.interface import GroundMotionModel, Prediction
 from simcat.motion.spatial import Covariance
 from simcat.ruptures.context import Context
@@ -79,8 +80,6 @@ class Truncation:
         return values.astype(np.float32), np.diff(values).astype(np.float32)
 
     def _exactly(self, z: Array) -> Array:
-        from scipy.special import ndtr, ndtri
-
         cut_above, cut_below = ndtr(-self.high), ndtr(self.low)
         is_upper = z > 0
         # Work from the nearer tail, where the probability keeps its precision.

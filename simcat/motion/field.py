@@ -5,7 +5,6 @@ are all drawn by one method: by Fourier transform on a large grid; exactly, up t
 Vecchia's approximation, whose memory is linear in the sites.
 """
 
-from collections.abc import Iterator
 from typing import Literal, Protocol
 
 import numpy as np
@@ -15,11 +14,14 @@ from simcat.base.arrays import Array, distinct_rows
 from simcat.motion import exact_field, vecchia
 from simcat.motion.correlation import lower_factor
 from simcat.motion.field_steps import SteppedLayer
+from simcat.motion.field_terms import Term, bell_curve_terms, own_terms
 from simcat.motion.grid_field import GridLayer, grid_of
 from simcat.motion.spatial import Covariance
 
 EXACT_VALUES = 9216  # that one factor may hold
 _FEW_VALUES = 2000  # for which nothing is quicker than one exact factor
+_SHARE_BY_TERM = 1 / 3  # of the exact values: the most places at which each term has an exact factor
+_MANY_MEASURES = 12
 
 
 class FieldPlan:
@@ -28,20 +30,26 @@ class FieldPlan:
     def __init__(self, covariance: Covariance, lon: Array, lat: Array, exact_values: int = EXACT_VALUES) -> None:
         examples, self.place_of_site = distinct_rows(np.column_stack([np.round(lon % 360, 9), lat]))
         self.covariance, self.lon, self.lat = covariance, lon[examples], lat[examples]
-        self.places, measures, terms = len(examples), covariance.measures, len(covariance.sill)
-        is_large = self.places * measures > min(_FEW_VALUES, exact_values)
+        self.places = len(examples)
+        values = self.places * covariance.measures
+        is_large = values > min(_FEW_VALUES, exact_values)
         self.grid = grid_of(self.lon, self.lat, covariance) if is_large else None
-
-        # A term with one range is the same field for every measure, which costs far less than all of them together.
-        fewest_measures = 2 * terms if self.grid else max(terms, 2)
-        self.is_by_term = is_large and covariance.has_common_ranges and measures >= fewest_measures
-        is_small = self.places * (terms if self.is_by_term else measures) <= exact_values
+        self.terms = self._terms(exact_values) if is_large else []  # none, if the measures are drawn together
+        is_small = self.places <= exact_values * _SHARE_BY_TERM if self.terms else values <= exact_values
         self.method: Literal["grid", "exact", "vecchia"] = "grid" if self.grid else "exact" if is_small else "vecchia"
+
+    def _terms(self, exact_values: int) -> list[Term]:
+        covariance, measures = self.covariance, self.covariance.measures
+        if covariance.has_common_ranges:
+            return own_terms(covariance) if measures >= max(len(covariance.sill), 2) else []
+        # Bell curves are too smooth for the other two methods.
+        suits_one_factor = self.grid is None and exact_values / measures < self.places <= exact_values * _SHARE_BY_TERM
+        return bell_curve_terms(covariance) if suits_one_factor and measures >= _MANY_MEASURES else []
 
     @property
     def layer_covariances(self) -> list[Covariance]:
-        if self.is_by_term:
-            return self.covariance.terms()
+        if self.terms:
+            return [term.of_one_measure for term in self.terms]
         if self.method != "exact":  # a nugget would hide what near neighbours tell of the smooth field
             return self.covariance.without_and_with_nugget()
         return [self.covariance]
@@ -60,7 +68,9 @@ class Field:
     """The within-event epsilons of some sites. It is a ``Layer`` itself."""
 
     def __init__(self, plan: FieldPlan, jobs: int = 1) -> None:
-        self._layers = list(_layers(plan, jobs))
+        self._layers = [_layer(plan, covariance, jobs) for covariance in plan.layer_covariances]
+        if plan.terms:
+            self._layers = [_MixedLayer(each, term.sill) for each, term in zip(self._layers, plan.terms, strict=True)]
         self.size = sum(layer.size for layer in self._layers)
 
     def correlate(self, normals: Array) -> Array:
@@ -69,15 +79,6 @@ class Field:
         for layer, own in zip(self._layers[1:], own_normals[1:], strict=True):
             epsilons += layer.correlate(own)
         return epsilons
-
-
-def _layers(plan: FieldPlan, jobs: int) -> Iterator[Layer]:
-    for covariance in plan.layer_covariances:
-        if plan.is_by_term:
-            of_one_measure = Covariance(np.ones((1, 1, 1)), covariance.range_km[:, :1, :1])
-            yield _MixedLayer(_layer(plan, of_one_measure, jobs), covariance.at_one_site)
-        else:
-            yield _layer(plan, covariance, jobs)
 
 
 def _layer(plan: FieldPlan, covariance: Covariance, jobs: int) -> Layer:

@@ -22,7 +22,7 @@ class FieldCost(NamedTuple):
 
 def field_cost(plan: FieldPlan) -> FieldCost:
     layers, measures = len(plan.layer_covariances), plan.covariance.measures
-    together = 1 if plan.is_by_term else measures  # the measures that one factor holds
+    together = 1 if plan.terms else measures  # the measures that one factor holds
     places = plan.places if plan.grid is None else plan.grid.cells
     values, draw_s = places * together, layers * places * measures * _NORMAL_S
     if plan.method == "exact":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -17,16 +18,17 @@ _NUGGET_RANGE_KM = 0.01  # a nugget with a tiny range keeps sites a step apart t
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """C[i, j](h) = the sum over terms t of sill[t, i, j] exp(-3 h / range_km[t, i, j])."""
+    """C[i, j](h) = the sum over terms t of sill[t, i, j] exp(-3 (h / range_km[t, i, j])^power)."""
 
     sill: Array
     range_km: Array
+    power: int = 1  # as it is in every published model
 
     @property
     def measures(self) -> int:
         return int(self.sill.shape[1])
 
-    @property
+    @cached_property
     def has_common_ranges(self) -> bool:
         """Whether each term has one range for every pair of measures."""
         return bool(np.allclose(self.range_km, self.range_km[:, :1, :1], rtol=1e-9))
@@ -46,12 +48,9 @@ class Covariance:
     def reach_km(self, correlation: float) -> float:
         """A distance beyond which no correlation is larger than this one."""
         distances_km = np.geomspace(0.01, 10_000, 400)
-        decays = np.exp(-3 * distances_km / self.range_km[..., None])
+        decays = np.exp(-3 * (distances_km / self.range_km[..., None]) ** self.power)
         bound = (np.abs(self.sill)[..., None] * decays).sum(axis=0).max(axis=(0, 1))
         return float(distances_km[np.count_nonzero(bound > correlation)])
-
-    def terms(self) -> list["Covariance"]:
-        return [Covariance(sill[None], range_km[None]) for sill, range_km in zip(self.sill, self.range_km, strict=True)]
 
     def without_and_with_nugget(self) -> list["Covariance"]:
         """Covariances that add up to this one: its smooth terms, and then its nugget, if it has one."""
@@ -68,12 +67,13 @@ class Covariance:
 
     def _by_pair(self, distance_km: Array) -> Iterator[tuple[int, int, Values]]:
         """Each pair of measures once, with its covariance at some distances."""
-        # In Loth and Baker's model every pair of measures has the first pair's ranges.
-        first_decays = {range_km: np.exp(-3 / range_km * distance_km) for range_km in self.range_km[:, 0, 0]}
+        raised = distance_km**self.power
 
         def decay(range_km: float) -> Array:
-            return first_decays[range_km] if range_km in first_decays else np.exp(-3 / range_km * distance_km)
+            return np.asarray(np.exp(-3 / range_km**self.power * raised))
 
+        if self.measures > 1 and self.has_common_ranges:
+            decay = cache(decay)
         for i in range(self.measures):
             for j in range(i + 1):
                 terms = zip(self.sill[:, i, j], self.range_km[:, i, j], strict=True)

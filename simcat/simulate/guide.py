@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from simcat.base import sphere
 from simcat.base.arrays import Array, Index, consecutive_slices, divide_up, groups, joint_groups, slices
 from simcat.base.cache import Cache
+from simcat.base.special import ndtr, ndtri
 from simcat.integral.segments import exceedance_by_segments
 from simcat.motion.branch import MotionBranch
 from simcat.motion.interface import context_at

@@ -8,6 +8,7 @@ import numpy as np
 
 from simcat.base.arrays import Array, Index, Values
 from simcat.base.interpolation import gauss
+from simcat.base.special import ndtr, ndtri
 
 LN10 = float(np.log(10))
 
@@ -97,8 +98,6 @@ class RecurrenceLaw:
         return np.asarray(self.low[piece] + twice_fall / (p + np.sqrt(np.maximum(p * p + 2 * q * twice_fall, 1e-300))))
 
     def _invert_normal(self, piece: Array, share_above: Array) -> Array:
-        from scipy.special import ndtr, ndtri
-
         mean, sigma = self.p[piece], self.q[piece]
         above_high, above_low = ndtr((mean - self.high[piece]) / sigma), ndtr((mean - self.low[piece]) / sigma)
         return np.asarray(mean - sigma * ndtri(above_high + share_above * (above_low - above_high)))

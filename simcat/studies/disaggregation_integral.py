@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from simcat.base.arrays import Array
 from simcat.base.interpolation import gauss
+from simcat.base.special import ndtr
 from simcat.integral.combinations import Combination, located_sources
 from simcat.integral.exceedance import exceedance, lognormal_exceedance, surface_motion
 from simcat.integral.nodes import Nodes, weighted_rakes

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
-from scipy.special import ndtr
 
 from simcat.base import printing
 from simcat.base.arrays import Array
 from simcat.base.curve_reading import motion_at
 from simcat.base.display import Block, Displayed, Table
 from simcat.base.errors import InputError, warn
+from simcat.base.special import ndtr
 from simcat.motion.amplification import Amplification
 from simcat.studies.rock_curves import RockCurve
 
