@@ -1,4 +1,4 @@
-"""The covariance that the approximate field really has, against the model's, by pushing unit normals through it.
+"""The covariance that an approximate field really has, against the model's, by pushing unit normals through it.
 
 Usage: python benchmarks/field_error.py [VALUES], where VALUES is sites times measures; 10,000 by default.
 """
@@ -42,6 +42,7 @@ def layouts_km(count):
         "a 0.25 km grid": 0.25 * grid,
         "a 1 km grid": 1.0 * grid,
         "a 4 km grid": 4.0 * grid,
+        "a 4 km grid with a stray site": np.hstack([4.0 * grid, [[1.234], [1.234]]]),
         "towns among farms": np.hstack([scattered(farms, 60), about(scattered(6, 60), 0.4, count - farms)]),
         "towns of all sizes": about(scattered(16, 100), rng.choice([0.3, 2, 10], count)),
         "villages": about(scattered(count // 10, 150), 0.05),
@@ -50,12 +51,12 @@ def layouts_km(count):
     }
 
 
-def covariance_error(model, places_km, latitude=0):
+def covariance_error(model, places_km, latitude=0, exact_values=0):
     """The largest error of a variance and of a covariance, and the seconds that making the field took."""
     east, north = places_km / sphere.KM_PER_DEGREE
     lon, lat = east / np.cos(np.radians(latitude)), latitude + north
     start = time.perf_counter()
-    field = Field(FieldPlan(model, lon, lat, exact_values=0))
+    field = Field(FieldPlan(model, lon, lat, exact_values))
     seconds = time.perf_counter() - start
     factor = field.correlate(np.eye(field.size, dtype=np.float32))  # [measure, normal, site]
     xyz, measures = sphere.vectors(lon, lat), len(factor)
@@ -74,7 +75,7 @@ def main(values):
         model = covariance(name, measures, correlation_matrix("baker-jayaram-2008", measures))
         print(f"{name}, {', '.join(measure.name for measure in measures)}")
         for layout, places_km in layouts_km(values // len(measures)).items():
-            variance, worst, seconds = covariance_error(model, places_km)
+            variance, worst, seconds = covariance_error(model, places_km, latitude=50)
             print(f"  {layout}: variance within {variance:.4f}, covariance within {worst:.4f}; {seconds:.2f} s")
 
 

@@ -53,3 +53,12 @@ def write(tmp_path):
         return tmp_path / name
 
     return scenario
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_core_by_default():
+    """pytest's own workers keep every core busy. The tests of threads and processes ask for their jobs."""
+    with pytest.MonkeyPatch.context() as patch:
+        if "PYTEST_XDIST_WORKER" in os.environ:
+            patch.setattr(os, "sched_getaffinity", lambda process: {0}, raising=False)
+        yield

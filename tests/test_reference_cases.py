@@ -46,7 +46,11 @@ def test_forty_faults_and_two_zones_under_the_nga_west2_models(tmp_path):
     expected = pd.read_csv(SHARED / "bench/basin/fine.expected.csv")
     scenario = simcat.Scenario(
         simulation={"years": 200_000, "seed": 1, "max_distance_km": 200},
-        hazard={"measures": ["PGA", "SA(0.2)", "SA(1.0)"], "levels": {"min": 0.05, "max": 4, "count": 14}},
+        hazard={
+            "measures": ["PGA", "SA(0.2)", "SA(1.0)"],
+            "levels": {"min": 0.05, "max": 4, "count": 14},
+            "tolerance": 0.005,
+        },
         sites=[{"file": "sites8.csv"}],
         sources=[{"file": "sources.xml"}],
         ground_motion={"file": "models.xml", "truncation": 3},

@@ -14,11 +14,16 @@ _WIDEST = 100  # characters
 _IN_A_LOG_S = 30  # between lines, where standard error is a log
 
 
-def with_progress(results: Iterable[Result], total: int, label: str, unit: str = "part") -> Iterator[Result]:
-    """Pass results on, with a bar on standard error once they have taken a second. Short runs never import it."""
+def with_progress(
+    results: Iterable[Result], total: int, label: str, unit: str = "part", *, is_long: bool = False
+) -> Iterator[Result]:
+    """Pass results on, with a bar on standard error once they have taken a second. Short runs never import it.
+
+    Work that ``is_long`` has its bar from the start.
+    """
     is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules  # a terminal or a notebook
     show_from = monotonic() + (1 if is_watched else _IN_A_LOG_S)
-    bar = None
+    bar = _bar(total, 0, label, unit, 0.2) if is_long and is_watched else None
     try:
         for done, result in enumerate(results, 1):
             if bar is not None:

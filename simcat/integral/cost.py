@@ -1,6 +1,6 @@
 """About how long an integral will take, which decides where it runs and is part of a run's estimate.
 
-The constants are seconds of one core, fitted to the jobs of benchmarks/. The result is good to a factor of about three.
+The constants are seconds of one core, fitted to the jobs of benchmarks/. The result is good to a factor of about four.
 """
 
 import numpy as np
@@ -12,10 +12,11 @@ from simcat.motion.interface import rupture_inputs
 
 _SAMPLED_SITES, _SAMPLED_SOURCES = 200, 100
 _SOURCE_S, _MODEL_S = 2e-3, 1.5e-3  # to start on one source, and on one measure of one model for it
-_PAIR_S, _VALUE_S = 1.5e-7, 2.2e-8  # for the distances of a rupture from a site, and for one motion there
+_VARIANT_S = 3e-4
+_PAIR_S, _VALUE_S = 3.5e-7, 2.2e-8  # for the distances of a rupture from a site, and for one motion there
 _TABLE_S = 6e-3
 _RATE_S = 3e-8  # for one path's rate at one level and site
-_MOST_REFINING_S = 3.0
+_GROWTH_BY_REFINING, _MOST_REFINED_S = 6, 10.0
 _MAGNITUDES_IN_A_UNIT = 8
 
 
@@ -25,10 +26,11 @@ def core_seconds(model: HazardModel, sites: Array) -> float:
     sampled = model.sources[:: divide_up(len(model.sources), _SAMPLED_SOURCES)]
     of_sources = np.mean([_of_source(model, source, xyz, len(sites)) for source in sampled]) * len(model.sources)
     is_refined = has_steps(model) or any(source.variants.items[0].geometry.has_size for source in sampled)
-    refining = min(2 * of_sources, _MOST_REFINING_S) if is_refined else 0.0
+    if is_refined:
+        of_sources = max(of_sources, min(_GROWTH_BY_REFINING * of_sources, _MOST_REFINED_S))
     tables = _TABLE_S * len(model.measures) * len({branch.model for branch in model.motion_branches})
     paths = min(model.tree.path_count(), max(len(model.realizations), 1000))
-    return float(of_sources + refining + tables + _RATE_S * paths * len(sites) * sum(map(len, model.levels)))
+    return float(of_sources + tables + _RATE_S * paths * len(sites) * sum(map(len, model.levels)))
 
 
 def _of_source(model: HazardModel, source: Source, xyz: Array, site_count: int) -> float:
@@ -46,4 +48,5 @@ def _of_source(model: HazardModel, source: Source, xyz: Array, site_count: int) 
         if len(rupture_inputs(branch.model)) > 1 or (branch.model.uses_vs30 and geometry.area is None):
             values = pairs if geometry.has_size else pairs * magnitudes
             seconds += len(model.measures) * (_MODEL_S + _VALUE_S * values)
-    return float(seconds * len({each.rupture_model for each in source.variants.items}))
+    variants = source.variants.items
+    return float(seconds * len({each.rupture_model for each in variants}) + _VARIANT_S * len(variants))

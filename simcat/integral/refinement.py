@@ -5,12 +5,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from simcat.base.arrays import Array
+from simcat.base.arrays import Array, divide_up
 
 SMALLEST_RATE = 1e-8  # a year; below it the error is stated but not pursued
 _WORTH_REFINING = 0.2  # of the largest error that any group of sources has at a site
 _WORK_OF_DOUBLING = 6  # relative to the resolution before
 _WORK_OF_A_REQUEST = 6e7  # about half a second; more is cut up, so that workers can share even one source
+_SITES_OF_A_PIECE = 64  # about the fewest, since each piece makes the source's ruptures afresh
 
 
 class Request(NamedTuple):
@@ -93,7 +94,7 @@ class Refinement:
             for resolution in np.unique(self._resolution[number, chosen[number]]).tolist():
                 positions = np.flatnonzero(chosen[number] & (self._resolution[number] == resolution))
                 pieces = 1 + int(_WORK_OF_DOUBLING * self._last_work[number, positions].sum() / _WORK_OF_A_REQUEST)
-                for some in np.array_split(positions, min(pieces, len(positions))):
+                for some in np.array_split(positions, min(pieces, divide_up(len(positions), _SITES_OF_A_PIECE))):
                     places.append((number, some))
                     requests.append(Request(group.sources, self._sites[some], 2 * resolution))
         for (number, positions), (rates, work) in zip(places, self._sums_of(requests), strict=True):

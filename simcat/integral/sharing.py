@@ -20,6 +20,8 @@ from simcat.integral.refinement import Request, Sum, SumsOf
 
 Result = TypeVar("Result")
 _MOST_SITES, _MOST_RATES = 512, 4e6  # in one chunk
+# Seconds of one core. A few chunks are the quickest to share, but show little progress until they have all ended.
+_WORTH_A_BAR_S, _BRIEF_S = 3.0, 30.0
 
 
 def site_chunks(integral: Integral, sites: Array) -> list[Array]:
@@ -37,12 +39,14 @@ def by_chunk(
 ) -> Iterator[tuple[Array, Result]]:
     """Each chunk of the sites, with its result. ``of_chunk`` may run on a worker, and so must change nothing."""
     chunks, seconds = site_chunks(integral, sites), core_seconds(integral.model, sites)
-    if len(chunks) > 1 and (len(chunks) >= 4 * workers.count or len(chunks) % workers.count == 0):
+    is_brief_and_even = seconds < _BRIEF_S and len(chunks) % workers.count == 0
+    if len(chunks) > 1 and (len(chunks) >= 4 * workers.count or is_brief_and_even):
         with (
             workers.running(partial(_alone, of_chunk, integral), seconds) as results_of,
             closing(results_of(chunks)) as results,
         ):
-            yield from zip(chunks, with_progress(results, len(chunks), "integrating", "group"), strict=True)
+            shown = with_progress(results, len(chunks), "integrating", "group", is_long=seconds > _WORTH_A_BAR_S)
+            yield from zip(chunks, shown, strict=True)
         return
     with workers.running(integral.sum_of, seconds) as sums_of:
         for chunk in chunks:

@@ -18,8 +18,8 @@ from simcat.simulate.events import EventSampler
 from simcat.simulate.near_pairs import Reach, reach_of
 
 # Seconds of one core, from benchmarks/: for an event, for one value at one site, and for each further input to it.
-_EVENT_S, _VALUE_S, _INPUT_S = 2.2e-7, 2.2e-8, 1e-8
-_COST_OF_A_PAIR = 2  # in a list of near pairs, relative to one in a block
+_EVENT_S, _VALUE_S, _INPUT_S = 3e-7, 3e-8, 1e-8
+_COST_OF_A_PAIR = 1.7  # in a list of near pairs, relative to one in a block
 _SPARSENESS_OF_A_DRAW = 3  # the sites of a shared field, over those that its events use
 # Bytes on the disk.
 _EVENT_BYTES, _RAKE_BYTES, _RUPTURE_BYTES = 25, 4, 44

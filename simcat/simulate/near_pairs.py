@@ -12,7 +12,7 @@ from simcat.simulate.events import Events, EventSampler, EventsAtSites
 from simcat.sources.ruptures import point_input
 
 _PILOT_EVENTS, _PILOT_SITES = 400, 250
-# A list of pairs costs about three times as much a pair as a block of all the events and all the sites.
+# A list of pairs costs two or three times as much a pair as a block of all the events and all the sites.
 _MOST_SHARE_IN_RANGE, _FEWEST_SITES = 0.25, 100
 _SITES_IN_A_TILE = 16
 _MARGIN_KM = 0.5  # for distances that are in float32, or on a plane

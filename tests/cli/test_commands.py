@@ -1,10 +1,11 @@
 import io
+import re
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
-from helpers import ZONE, branches
+from helpers import FAULT, GR, ZONE, branches
 
 import simcat
 from simcat.cli import cli as group
@@ -29,6 +30,23 @@ def test_validate_gives_the_rates_and_a_size_near_the_real_one(cli, write, tmp_p
     cli("run", scenario, "-o", "out")
     written = sum(path.stat().st_size for path in (tmp_path / "out").rglob("*.parquet")) / 1e6
     assert float(out.split(" MB")[0].split()[-1]) == pytest.approx(written, rel=0.15)
+
+
+def test_validate_counts_the_time_of_the_integral(cli, write):
+    def estimate(sites):
+        grid = {"grid": {"bounds": [-1, -1, 1, 1], "spacing_km": 222 / sites**0.5}}
+        faults = [{"fault": FAULT, "recurrence": GR}] * 20
+        motion = {"model": "ask14", "bound": None}
+        out = cli("validate", write(sites=[grid], sources=faults, ground_motion=motion, simulation={"years": 1}))[1]
+        return re.findall(r"roughly [\d.]+ (\w+)", out)
+
+    assert estimate(4) == ["s", "s"]
+    assert "s" not in estimate(200_000)
+
+
+def test_the_integral_shows_its_progress(cli, write, monkeypatch):
+    monkeypatch.setattr("simcat.base.progress_bar._IN_A_LOG_S", 0)
+    assert "integrating" in cli("integrate", write(), "-o", "out")[2]
 
 
 def test_every_command_on_a_run_and_on_an_integral(cli, write):

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 
 import pandas as pd
 import pytest
-from helpers import assert_same_rows, tables, weighted
+from helpers import FAULT, GR, ZONE, assert_same_rows, tables, weighted
 
 import simcat
 from simcat.eventset.lock import locked
@@ -37,7 +37,7 @@ def wait_for(condition):
     return found
 
 
-def test_a_cluster_gives_the_rows_of_a_local_run_even_when_a_worker_is_killed(tmp_path):
+def test_a_cluster_gives_the_rows_of_a_local_run_even_when_a_worker_is_killed(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     file, local = (
         tmp_path / "scheduler.json",
@@ -51,6 +51,13 @@ def test_a_cluster_gives_the_rows_of_a_local_run_even_when_a_worker_is_killed(tm
         workers = [stack.enter_context(background("dask", "worker", address, *local, *options)) for _ in range(2)]
         with distributed.Client(address) as client:
             client.wait_for_workers(2, timeout=90)
+
+        two_sources = tables(sources=[ZONE, {"fault": FAULT, "recurrence": GR}])
+        with monkeypatch.context() as patch:
+            patch.setattr("simcat.base.workers.CLUSTER_FROM_S", 0)
+            patch.setattr("simcat.base.workers.on_threads", None)
+            there = simcat.integrate(two_sources, scheduler=address)
+        pd.testing.assert_frame_equal(there.curves, simcat.integrate(two_sources).curves, check_exact=True)
 
         rare = tables(simulation=weighted(270_000))
         simcat.run(rare, tmp_path / "rare there", scheduler=address)

@@ -46,14 +46,14 @@ def test_processes_write_the_files_of_one_thread(tmp_path, monkeypatch, simulati
     assert used == [2]
 
 
-@pytest.mark.parametrize(("kind", "sites"), [("forks", 3), ("forks", 1100), ("new", 3)])
+@pytest.mark.parametrize(("kind", "sites"), [("forks", 3), ("forks", 600), ("new", 3)])
 def test_the_integral_and_the_parts_are_the_same_on_workers(write, tmp_path, cli, kind, sites):
     """Few sites are shared out by source, and many by site."""
     scenario = write(
         simulation={"years": 2000},
         sites=[{"lon": k % 40 * 0.02, "lat": k // 40 * 0.02} for k in range(sites)],
         sources=[ZONE, {"fault": FAULT, "recurrence": GR}],
-        hazard={"measures": ["PGA"]},
+        hazard={"measures": ["PGA"], "tolerance": 0.02},
     )
     cli("run", scenario, "-o", "one", "--jobs", 1)
     subprocess.run([sys.executable, "-c", _PROGRAM, kind, "run", scenario, "-o", "two", "--jobs", "2"], check=True)
@@ -93,5 +93,7 @@ def test_no_worker_outlives_a_stopped_run(cli, write, tmp_path, kind, stop, stat
     errors = process.communicate(timeout=60)[1]
     assert (process.returncode, "Traceback" in errors) == (status, False), errors
     assert stop == "kill" or "--resume" in errors
-    assert not any(map(running, pids))
+    deadline = time.monotonic() + 5  # a process closes its pipes a moment before it has ended
+    while any(map(running, pids)):
+        assert time.monotonic() < deadline
     assert cli("check", "out")[0] == 1

@@ -27,7 +27,7 @@ LOSSES = {"exposure": EXPOSURE, "vulnerability": VULNERABILITY, "by": ["district
 def small_pieces(monkeypatch):
     """So that years, events and sites run on from one piece into the next."""
     monkeypatch.setattr(parts, "_PART_PAIRS", 2000)
-    monkeypatch.setattr(parts, "_FIELD_CHUNK_PAIRS", 700)
+    monkeypatch.setattr("simcat.simulate.epsilons._VALUES_AT_ONCE", 1400)
     monkeypatch.setattr(reduction, "_MOST_PAIRS", 300)
     monkeypatch.setattr(spool, "_BATCH_ROWS", 1111)
     monkeypatch.setattr(spool, "_MOST_BYTES_IN_MEMORY", 10_000)

@@ -11,7 +11,7 @@ from simcat.base import sphere
 from simcat.base.measures import Measure
 from simcat.base.streams import normals
 from simcat.motion.correlation import correlation_matrix
-from simcat.motion.field import Field
+from simcat.motion.field import Field, FieldPlan
 from simcat.motion.spatial import covariance
 
 
@@ -170,7 +170,7 @@ def test_the_covariance_that_the_exact_and_the_approximate_fields_really_have(na
     xyz = sphere.vectors(lon, lat)
     wanted = model.between(sphere.arc_km(xyz[:, :, None], xyz[:, None, :]))
     for exact_values, variance, worst, typical in ((10**6, 1e-5, 1e-5, 1e-6), (0, 0.002, 0.03, 0.002)):
-        field = Field(model, lon, lat, exact_values)
+        field = Field(FieldPlan(model, lon, lat, exact_values))
         factor = field.correlate(np.eye(field.size, dtype="f4")).transpose(2, 0, 1).reshape(len(wanted), -1)
         error = factor @ factor.T - wanted
         assert np.abs(np.diag(error)).max() < variance
@@ -181,7 +181,7 @@ def test_the_covariance_that_the_exact_and_the_approximate_fields_really_have(na
 @pytest.mark.parametrize(
     ("layout", "name"),
     [
-        ("a 4 km grid", "jayaram-baker-2009"),
+        ("a 4 km grid with a stray site", "jayaram-baker-2009"),
         ("towns among farms", "jayaram-baker-2009"),
         ("towns of all sizes", "jayaram-baker-2009-clustered"),
         ("streets in districts in cities", "loth-baker-2013"),
@@ -198,9 +198,8 @@ def test_the_approximate_field_keeps_every_variance_and_covariance_on_any_layout
 def test_five_thousand_sites_with_three_measures_need_no_dense_matrix():
     lon, lat = np.random.default_rng(1).uniform(0, 200 * KM, (2, 5000))
     measures = [Measure("PGA"), Measure("SA", 0.2), Measure("SA", 1.0)]
-    field = Field(
-        covariance("jayaram-baker-2009", measures, correlation_matrix("baker-jayaram-2008", measures)), lon, lat
-    )
+    model = covariance("jayaram-baker-2009", measures, correlation_matrix("baker-jayaram-2008", measures))
+    field = Field(FieldPlan(model, lon, lat))
     assert sum(weights.nbytes for _, _, weights in field._layers[0].steps) < 40e6  # a dense factor would take 900 MB
     values = field.correlate(normals(np.random.default_rng(2), field.size, 100))
     np.testing.assert_allclose(values.std(axis=(1, 2)), 1, atol=0.01)
