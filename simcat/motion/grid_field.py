@@ -80,14 +80,12 @@ class GridLayer:
         self.size = 2 * self._waves * self._values_of_a_wave  # an amplitude is complex
 
     def correlate(self, normals: Array) -> Array:
-        from scipy.fft import irfft
-
         events = normals.shape[1]
         # Each event's two normals lie side by side, as the real and the imaginary part.
         amplitudes = normals.reshape(self._waves, self._values_of_a_wave, 2 * events)
         for step in self._steps:
             np.matmul(step.weights, amplitudes[:, step.inputs], out=amplitudes[:, step.outputs])
-        values = irfft(amplitudes.view(np.complex64), self._columns, axis=0, norm="forward")
+        values = np.fft.irfft(amplitudes.view(np.complex64), self._columns, axis=0, norm="forward")
         return at_sites(values.reshape(-1, events), self._value_of)
 
 
