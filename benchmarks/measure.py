@@ -1,5 +1,7 @@
 """Timing whole processes."""
 
+import compileall
+import importlib.util
 import os
 import shutil
 import statistics
@@ -15,6 +17,10 @@ from typing import NamedTuple
 
 JOBS_FOLDER = Path(__file__).parent.absolute() / "jobs"
 SIMCAT = Path(sys.executable).with_name("simcat")
+
+# pip compiles a package's bytecode as it installs it, but an editable install may have none, and so start slowly.
+for package in importlib.util.find_spec("simcat").submodule_search_locations:
+    compileall.compile_dir(package, quiet=1)
 
 
 class Cost(NamedTuple):
