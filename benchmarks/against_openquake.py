@@ -27,6 +27,7 @@ class Job(NamedTuple):
     goal: int  # times as fast
     floor: tuple[int, int, int] | None = None  # events, sites and measures
     has_curves: bool = True  # from OpenQuake
+    tolerances: tuple[float, ...] = ()  # at which simcat also runs, beside its usual one
 
 
 JOBS = {
@@ -34,9 +35,11 @@ JOBS = {
     "region": Job("run", "region.toml", "region.ini", 30, (18_400, 1024, 3)),
     "field": Job("run", "field.toml", "field.ini", 130, (18_400, 1024, 3)),
     "integral": Job("integrate", "region.toml", "integral.ini", 60),
-    "basin-events": Job("run", "basin/events.ini", "basin/events.ini", 25, (18_000, 1000, 3), has_curves=False),
-    "basin-integral": Job("integrate", "basin/integral.ini", "basin/integral.ini", 30),
-    "canada": Job("integrate", "canada/job.ini", "canada/job.ini", 70),
+    "basin-events": Job(
+        "run", "basin/events.ini", "basin/events.ini", 25, (18_000, 1000, 3), has_curves=False, tolerances=(0.01,)
+    ),
+    "basin-integral": Job("integrate", "basin/integral.ini", "basin/integral.ini", 30, tolerances=(0.01,)),
+    "canada": Job("integrate", "canada/job.ini", "canada/job.ini", 70, tolerances=(0.01,)),
 }
 # Vancouver, Victoria, Tofino, Sandspit, Prince George, Kelowna, Prince Rupert and Whitehorse.
 CANADIAN_SITES = (
@@ -57,27 +60,33 @@ def add_canada(source: Path, folder: Path) -> None:
     job.write_text(re.sub(r"(?m)^sites *=.*$", f"sites = {CANADIAN_SITES}", job.read_text()))
 
 
-def compare(name: str, folder: Path) -> bool:
-    """Prints one job's figures, and returns whether the two programs did the same sum."""
-    job = JOBS[name]
-    commands = [[SIMCAT, job.verb, job.ours, "-o", "out"], *([floor(*job.floor)] if job.floor else [])]
-    theirs = once(openquake("run", job.theirs), folder)
-    ours, *least = medians(commands, folder, 5)
-    print(
-        f"{name}: OpenQuake {theirs.seconds:.0f} s; simcat {ours}; "
-        f"{theirs.seconds / ours.seconds:.0f} times as fast (goal {job.goal})"
-    )
-    if least:
-        print(f"  the floor takes {least[0].seconds:.2f} s")
+def our_commands(job: Job) -> dict[str, list[object]]:
+    command = [SIMCAT, job.verb, job.ours, "-o", "out"]
+    looser = {f"simcat at {each:.0%}": [*command, "--set", f"hazard.tolerance={each}"] for each in job.tolerances}
+    return {"simcat": command, **looser}
 
-    once([SIMCAT, job.verb, job.ours, "-o", "ours", "--overwrite"], folder)
-    is_simulated = job.verb == "run"
-    curves = {"simcat": accuracy.our_curves(folder / "ours", "rate" if is_simulated else "analytic_rate")}
+
+def compare_times(job: Job, folder: Path) -> None:
+    ours = our_commands(job)
+    theirs = once(openquake("run", job.theirs), folder)
+    costs = medians([*ours.values(), *([floor(*job.floor)] if job.floor else [])], folder, 5)
+    print(f"  OpenQuake takes {theirs.seconds:.0f} s; the goal is {job.goal} times as fast")
+    for program, cost in zip(ours, costs, strict=False):
+        print(f"  {program} takes {cost}: {theirs.seconds / cost.seconds:.0f} times as fast")
+    if job.floor:
+        print(f"  the floor takes {costs[-1].seconds:.2f} s")
+
+
+def compare_curves(job: Job, folder: Path) -> bool:
+    """Whether both programs did the same sum. OpenQuake's curves are those of its last run."""
+    is_simulated, curves = job.verb == "run", {}
+    for program, command in our_commands(job).items():
+        once(command, folder)
+        curves[program] = accuracy.our_curves(folder / "out", "rate" if is_simulated else "analytic_rate")
     if job.has_curves:
-        shutil.rmtree(folder / "theirs", ignore_errors=True)
-        (folder / "theirs").mkdir()
-        once(openquake("export", "hcurves", "-e", "csv", "-d", "theirs"), folder)
-        curves["OpenQuake"] = accuracy.their_curves(folder / "theirs")
+        with tempfile.TemporaryDirectory() as exported:
+            once(openquake("export", "hcurves", "-e", "csv", "-d", exported), folder)
+            curves["OpenQuake"] = accuracy.their_curves(Path(exported))
     reference = accuracy.reference_curves(folder / job.ours)
     errors = {program: accuracy.errors(own, reference, is_simulated=is_simulated) for program, own in curves.items()}
     for program, own in errors.items():
@@ -99,7 +108,11 @@ def main() -> int:
             add_canada(given.canada, folder)
         # OpenQuake compiles its kernels on first use.
         once(openquake("run", "region.ini", "-p", "ses_per_logic_tree_path=1"), folder)
-        agreed = [compare(name, folder) for name in given.jobs or available]
+        agreed = []
+        for name in given.jobs or available:
+            print(name, flush=True)
+            compare_times(JOBS[name], folder)
+            agreed.append(compare_curves(JOBS[name], folder))
     return 0 if all(agreed) else 1
 
 

@@ -132,7 +132,10 @@ def _with_missed_hazard(curves: AnalyticCurves) -> AnalyticCurves:
 
 def _warn_of_error(curves: AnalyticCurves, relative: Array, model: HazardModel) -> None:
     site, column = np.unravel_index(relative.argmax(), relative.shape)
-    reason = "this is usual where truncation or a sigma of 0 ends a curve"
+    reason = (
+        "this is usual where truncation or a sigma of 0 ends a curve, and with faults at hundreds of sites; "
+        "a smaller hazard.tolerance allows more work"
+    )
     if curves.node_error is not None and curves.node_error[site, column] > curves.error[site, column]:
         reason = "it comes from the distributions of the logic tree, and branches in their place would remove it"
     count = np.count_nonzero(relative > model.tolerance)

@@ -12,7 +12,7 @@ import numpy as np
 from simcat.base.arrays import Array
 from simcat.base.errors import InputError, held_warnings
 from simcat.base.workers import ALONE, Workers
-from simcat.integral.integral import MOST_WORK, Integral
+from simcat.integral.integral import Integral, most_work
 from simcat.integral.refinement import SMALLEST_RATE
 from simcat.integral.sharing import by_chunk
 from simcat.model.hazard_model import HazardModel
@@ -51,7 +51,7 @@ def with_enough_nodes(
         return EnoughNodes(model, None)
     with held_warnings(release=False):  # the scenario has said these already
         trial = _try(model, counts, levels, sites, workers)
-        while trial.largest_error > SHARE_OF_TOLERANCE * model.tolerance and 2 * trial.work < MOST_WORK:
+        while trial.largest_error > SHARE_OF_TOLERANCE * model.tolerance and 2 * trial.work < most_work(model):
             more = _with_worst_doubled(model, counts, trial.largest_of_set)
             if more == counts:
                 break

@@ -1,6 +1,7 @@
 """The hazard integral for some queries of the logic tree: a sum over the sources, refined until it is accurate."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -23,7 +24,7 @@ from simcat.ruptures.context import DISTANCES, RJB
 
 _LOOSE_TOLERANCE, _LOOSE_RESOLUTION = 0.01, 2 / 3  # from which the integral starts at less than a resolution of one
 # Where refinement stops, accurate or not.
-MOST_WORK = 6e8  # evaluations of a model or their like, which take some seconds
+_MOST_WORK, _AT_TOLERANCE = 6e8, 0.002  # evaluations of a model or their like, which take about ten seconds
 _FINEST = 128
 _MOST_TABLE_CELLS = 3e7
 
@@ -32,6 +33,11 @@ _MANY_MODELS, _FEW_PAIRS = 12, 32  # the pairs are of a site and a source within
 _MOST_GROUPS, _MOST_RATES_OF_GROUPS = 64, 5e6  # of sources that are refined apart
 _PARTS_WHEN_UNREFINED = 8
 _MOST_WEIGHTS = 2**22  # at the nodes of a table, for the sites of one task
+
+
+def most_work(model: HazardModel) -> float:
+    """It follows the tolerance, so that a large job is still quicker with a loose one and better with a tight one."""
+    return _MOST_WORK * math.sqrt(_AT_TOLERANCE / model.tolerance)
 
 
 class Integral:
@@ -61,7 +67,7 @@ class Integral:
             groups.append(SourceGroup(near[some], finest))
         first_resolution = 1.0 if self.model.tolerance < _LOOSE_TOLERANCE else _LOOSE_RESOLUTION
         refinement = Refinement(groups, sites, first_resolution, sums_of or self.sums_of)
-        return refinement.estimate(self._tolerance, share_of_work * MOST_WORK)
+        return refinement.estimate(self._tolerance, share_of_work * most_work(self.model))
 
     def sum_of(self, request: Request) -> Sum:
         located = self._located(request.sites)

@@ -9,6 +9,7 @@ from scipy.stats import norm, truncnorm
 
 import simcat
 from simcat.base import kernels
+from simcat.integral import integral
 from simcat.integral.normal_table import NormalTable
 from simcat.motion.branch import Truncation
 
@@ -37,6 +38,16 @@ def test_a_looser_tolerance_is_kept_and_its_stated_error_covers_the_true_one():
     assert true.max() < stated.max()
     assert np.mean(true <= stated + 0.002) > 0.95
     assert "hazard.tolerance" in refusal(hazard={"tolerance": 0.5})
+
+
+def test_where_the_work_runs_out_a_smaller_tolerance_allows_more(monkeypatch):
+    monkeypatch.setattr(integral, "_MOST_WORK", 1e6)
+    errors = []
+    for tolerance in (0.008, 0.0005):
+        with pytest.warns(simcat.SimcatWarning, match="a smaller hazard.tolerance allows more work"):
+            curves = simcat.integrate(tables(**FINITE, hazard={"tolerance": tolerance})).curves
+        errors.append((curves["analytic_error"] / curves["analytic_rate"])[curves["analytic_rate"] > 1e-8].mean())
+    assert errors[1] < errors[0] / 2
 
 
 def test_the_ruptures_of_a_long_fault_are_spaced_well_enough_near_and_far(monkeypatch):
