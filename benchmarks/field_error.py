@@ -51,6 +51,18 @@ def layouts_km(count):
     }
 
 
+def factor_of(field):
+    """[measure, normal, site]. A padded grid takes so many normals that they go through it a few at a time."""
+    factor = None
+    for normals in slices(field.size, 1000):
+        units = np.eye(field.size, normals.stop - normals.start, -normals.start, dtype=np.float32)
+        responses = field.correlate(units)
+        if factor is None:
+            factor = np.empty((len(responses), field.size, responses.shape[2]), dtype=np.float32)
+        factor[:, normals] = responses
+    return factor
+
+
 def covariance_error(model, places_km, latitude=0, exact_values=0):
     """The largest error of a variance and of a covariance, and the seconds that making the field took."""
     east, north = places_km / sphere.KM_PER_DEGREE
@@ -58,7 +70,7 @@ def covariance_error(model, places_km, latitude=0, exact_values=0):
     start = time.perf_counter()
     field = Field(FieldPlan(model, lon, lat, exact_values))
     seconds = time.perf_counter() - start
-    factor = field.correlate(np.eye(field.size, dtype=np.float32))  # [measure, normal, site]
+    factor = factor_of(field)
     xyz, measures = sphere.vectors(lon, lat), len(factor)
     variance_error, worst = np.abs(np.einsum("kns,kns->ks", factor, factor, dtype=float) - 1).max(), 0.0
     for sites in slices(len(lon), 500):
@@ -76,7 +88,10 @@ def main(values):
         print(f"{name}, {', '.join(measure.name for measure in measures)}")
         for layout, places_km in layouts_km(values // len(measures)).items():
             variance, worst, seconds = covariance_error(model, places_km, latitude=50)
-            print(f"  {layout}: variance within {variance:.4f}, covariance within {worst:.4f}; {seconds:.2f} s")
+            print(
+                f"  {layout}: variance within {variance:.4f}, covariance within {worst:.4f}; {seconds:.2f} s",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":
