@@ -44,7 +44,7 @@ def recurrence(ax: Axes, run: StoredRun, look: Look = OWN) -> None:
         keywords = look.other("Simulated, 95 % interval", SIMULATED)
         dots_with_intervals(ax, magnitudes[seen], counts.rate[seen], low[seen], high[seen], **keywords)
     ax.set(xlabel=f"Magnitude ({' or '.join(model.magnitude_scales)})")
-    ax.set(ylabel="Earthquakes a year of this magnitude or more")
+    ax.set(ylabel="Annual rate of this magnitude or more")
     legend(ax, loc="upper right")
 
 
