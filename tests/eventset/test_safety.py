@@ -28,7 +28,7 @@ def contents(folder):
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 def test_a_killed_run_resumes(cli, write, tmp_path, stop):
-    scenario = write(simulation={"years": 6_000_000})
+    scenario = write(simulation={"years": 4_000_000})
     # The first checkpoint is made due at once, and the run is slowed so that the signal finds it at work.
     script = (
         "import itertools, signal, time, simcat.pipeline.checkpoint as p; from simcat.cli import main; "

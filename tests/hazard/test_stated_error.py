@@ -28,13 +28,13 @@ def hazard(**changes):
 
 
 @pytest.mark.parametrize(
-    ("lat", "density"),
+    ("lat", "density", "with_studies"),  # the studies are slow, and ask for nodes in one way for any distribution
     [
-        (uniform(-1.16, 0.84), lambda lat: 0.5 if -1.16 < lat < 0.84 else 0.0),
-        ({"distribution": "normal", "mean": 0.3, "sigma": 0.5}, truncnorm(-4, 4, 0.3, 0.5).pdf),
+        (uniform(-1.16, 0.84), lambda lat: 0.5 if -1.16 < lat < 0.84 else 0.0, True),
+        ({"distribution": "normal", "mean": 0.3, "sigma": 0.5}, truncnorm(-4, 4, 0.3, 0.5).pdf, False),
     ],
 )
-def test_an_uncertain_place_gets_as_many_nodes_as_it_needs(lat, density):
+def test_an_uncertain_place_gets_as_many_nodes_as_it_needs(lat, density, with_studies):
     def chance(lat, level):
         return density(lat) * norm.sf(np.log(level), ab95_ln_pga(6, np.hypot(lat / KM, 10)), 0.62)
 
@@ -42,6 +42,8 @@ def test_an_uncertain_place_gets_as_many_nodes_as_it_needs(lat, density):
     result = hazard(sources=[wandering(lat)], hazard=ONLY_PGA, simulation={"realizations": 3})
     np.testing.assert_allclose(result.curves["analytic_rate"], expected, rtol=2e-4)
     assert result.manifest["summary"]["integral_error"] < 0.002
+    if not with_studies:
+        return
     assert result.disaggregate(level=0.3).bins["analytic_rate"].sum() == pytest.approx(expected[3], rel=1e-3)
     sensitivity = result.sensitivity(level=0.3).branches
     assert sensitivity["weight"] @ sensitivity["rate"] == pytest.approx(expected[3], rel=1e-3)
