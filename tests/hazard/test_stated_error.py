@@ -28,13 +28,13 @@ def hazard(**changes):
 
 
 @pytest.mark.parametrize(
-    ("lat", "density", "with_studies"),  # the studies are slow, and ask for nodes in one way for any distribution
+    ("lat", "density"),
     [
-        (uniform(-1.16, 0.84), lambda lat: 0.5 if -1.16 < lat < 0.84 else 0.0, True),
-        ({"distribution": "normal", "mean": 0.3, "sigma": 0.5}, truncnorm(-4, 4, 0.3, 0.5).pdf, False),
+        (uniform(-1.16, 0.84), lambda lat: 0.5 if -1.16 < lat < 0.84 else 0.0),
+        ({"distribution": "normal", "mean": 0.3, "sigma": 0.5}, truncnorm(-4, 4, 0.3, 0.5).pdf),
     ],
 )
-def test_an_uncertain_place_gets_as_many_nodes_as_it_needs(lat, density, with_studies):
+def test_an_uncertain_place_gets_as_many_nodes_as_it_needs(lat, density):
     def chance(lat, level):
         return density(lat) * norm.sf(np.log(level), ab95_ln_pga(6, np.hypot(lat / KM, 10)), 0.62)
 
@@ -42,8 +42,6 @@ def test_an_uncertain_place_gets_as_many_nodes_as_it_needs(lat, density, with_st
     result = hazard(sources=[wandering(lat)], hazard=ONLY_PGA, simulation={"realizations": 3})
     np.testing.assert_allclose(result.curves["analytic_rate"], expected, rtol=2e-4)
     assert result.manifest["summary"]["integral_error"] < 0.002
-    if not with_studies:
-        return
     assert result.disaggregate(level=0.3).bins["analytic_rate"].sum() == pytest.approx(expected[3], rel=1e-3)
     sensitivity = result.sensitivity(level=0.3).branches
     assert sensitivity["weight"] @ sensitivity["rate"] == pytest.approx(expected[3], rel=1e-3)
