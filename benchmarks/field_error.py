@@ -51,15 +51,15 @@ def layouts_km(count):
     }
 
 
-def factor_of(field):
-    """[measure, normal, site]. A padded grid takes so many normals that they go through it a few at a time."""
-    factor = None
+def factor_of(field, measures, sites):
+    """What each normal adds to each epsilon, as [measure, normal, site].
+
+    A padded grid takes so many normals that they go through the field a thousand at a time.
+    """
+    factor = np.empty((measures, field.size, sites), dtype=np.float32)
     for normals in slices(field.size, 1000):
-        units = np.eye(field.size, normals.stop - normals.start, -normals.start, dtype=np.float32)
-        responses = field.correlate(units)
-        if factor is None:
-            factor = np.empty((len(responses), field.size, responses.shape[2]), dtype=np.float32)
-        factor[:, normals] = responses
+        columns_of_identity = np.eye(field.size, normals.stop - normals.start, k=-normals.start, dtype=np.float32)
+        factor[:, normals] = field.correlate(columns_of_identity)
     return factor
 
 
@@ -70,8 +70,8 @@ def covariance_error(model, places_km, latitude=0, exact_values=0):
     start = time.perf_counter()
     field = Field(FieldPlan(model, lon, lat, exact_values))
     seconds = time.perf_counter() - start
-    factor = factor_of(field)
-    xyz, measures = sphere.vectors(lon, lat), len(factor)
+    xyz, measures = sphere.vectors(lon, lat), model.measures
+    factor = factor_of(field, measures, len(lon))
     variance_error, worst = np.abs(np.einsum("kns,kns->ks", factor, factor, dtype=float) - 1).max(), 0.0
     for sites in slices(len(lon), 500):
         distance_km = sphere.arcs_between_km(xyz[:, sites], xyz[:, sites.start :])

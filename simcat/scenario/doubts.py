@@ -72,7 +72,8 @@ def _warn_of_unused_basins(model: HazardModel) -> None:
     given = [name for name in (BASIN_1P0, BASIN_2P5) if name in model.sites.conditions]
     read = {name for branch in model.motion_branches for name in branch.model.extra_inputs}
     on_own_ground = any(soil.linear_method == "vs30" for variants in model.soils.values() for soil in variants.items)
-    unused = f"the sites' {' and '.join(given)} {'is' if len(given) == 1 else 'are'} not used"
+    verb = "is" if len(given) == 1 else "are"
+    unused = f"the sites' {' and '.join(given)} {verb} not used"
     if given and read.isdisjoint(given):
         warn(f"{unused}: no ground-motion model here has such a basin term")
     elif given and not on_own_ground:
